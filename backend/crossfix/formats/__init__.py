@@ -1,0 +1,1 @@
+"""Bytes to typed records. Nothing here knows about analyses or the archive."""

@@ -1,0 +1,190 @@
+"""Reading one receiver's log, whatever its format and however many files it has."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from crossfix.arrays import SECOND, Bools, Ints, instant, iso, run_starts
+from crossfix.errors import InputError, counted
+from crossfix.formats.gps_table.fixes import fixes_from_table
+from crossfix.formats.gps_table.headers import LAYOUT
+from crossfix.formats.gpx import GPX, read_gpx
+from crossfix.formats.ledger import Ledger
+from crossfix.formats.log import Fixes, Headings, Log
+from crossfix.formats.nmea.epochs import read_nmea
+from crossfix.formats.nmea.scan import SENTENCE
+from crossfix.formats.options import LogOptions
+from crossfix.formats.rtklib import POS, read_pos
+from crossfix.formats.source import Source, is_workbook, unpack
+from crossfix.formats.table import NoTableError, Table, read_tables
+from crossfix.formats.text import looks_binary, narrowed
+
+_FORMATS = "send NMEA, GPX, an RTKLIB .pos file, or a table of times and positions"
+_SNIFF_BYTES = 1 << 20
+
+
+class _NotALogError(InputError):
+    """The file is no GPS log at all, which among other files is worth only a warning."""
+
+
+def read_log(sources: Sequence[Source], options: LogOptions | None = None, *, need_fixes: bool = True) -> Log:
+    """Read the files of one receiver as one log, in time order. docs/logs.md gives the rules."""
+    options = options or LogOptions()
+    name = sources[0].name + (f" and {counted(len(sources) - 1, 'other file')}" if len(sources) > 1 else "")
+    ledger = Ledger()
+    files = [plain for source in sources for plain in unpack(source, ledger.notices)]
+    formats: list[str] = []
+    nmea: list[Source] = []
+    parts: list[Fixes] = []
+    strays: list[InputError] = []
+    for file in files:
+        try:
+            found = _recognise(file)
+            if found == "NMEA":
+                nmea.append(narrowed(file))
+            else:
+                parts += [
+                    fixes_from_table(table, options, ledger)
+                    for table in _tables(file, found, options, ledger)
+                ]
+            formats.append(found)
+        except (_NotALogError, NoTableError) as error:
+            strays.append(error)
+    if not formats:
+        raise strays[0]
+    for stray in strays:
+        ledger.note("file_skipped", "A file was skipped", str(stray))
+
+    headings = Headings()
+    if nmea:
+        fixes, headings = read_nmea(nmea, options, ledger, nmea[0].name if len(nmea) == 1 else name)
+        parts.append(fixes)
+    fixes = _in_order(Fixes.joined(parts), ledger, name)
+    offset_us = round(options.clock_offset_s * SECOND)
+    fixes = _within_span(replace(fixes, time_us=fixes.time_us + offset_us), options, ledger, name)
+    wanted = _in_span(headings.time_us + offset_us, options)
+    headings = Headings(headings.time_us[wanted] + offset_us, headings.heading_deg[wanted])
+    if not len(fixes) and (need_fixes or not len(headings.time_us)):
+        raise _no_fixes(name, ledger, bool(len(headings.time_us)))
+    return Log(
+        name,
+        tuple(dict.fromkeys(formats)),
+        fixes,
+        headings,
+        tuple(ledger.entries()),
+        tuple(ledger.warnings()),
+    )
+
+
+def _recognise(file: Source) -> str:
+    if is_workbook(file):
+        return "table"
+    head = narrowed(file).head(_SNIFF_BYTES)
+    if not head.removeprefix(b"\xef\xbb\xbf").strip():
+        raise _NotALogError(
+            "the file is empty", "check that the logger wrote it and that it was copied whole", file=file.name
+        )
+    if head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<") and GPX.search(head[:20_000]):
+        return "GPX"
+    if POS.search(head[:20_000].removeprefix(b"\xef\xbb\xbf").replace(b"\r", b"\n")):
+        return "RTKLIB"
+    if SENTENCE.search(head):
+        return "NMEA"
+    if looks_binary(head[:20_000]):
+        raise _NotALogError("the file is binary, not a GPS log in text", _FORMATS, file=file.name)
+    if head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith((b"<", b"{", b"%PDF")):
+        raise _NotALogError("the file holds no GPS fixes in a known format", _FORMATS, file=file.name)
+    return "table"
+
+
+def _tables(file: Source, found: str, options: LogOptions, ledger: Ledger) -> list[Table]:
+    if found == "GPX":
+        return [read_gpx(file, ledger.notices)]
+    if found == "RTKLIB":
+        return [read_pos(file, ledger.notices)]
+    try:
+        return read_tables(file, LAYOUT, options.columns, ledger.notices)
+    except NoTableError as error:
+        if not options.columns:
+            raise
+        try:  # the columns given may be meant for another log of the same analysis
+            tables = read_tables(file, LAYOUT, {}, ledger.notices)
+        except NoTableError:
+            raise error from None
+    ledger.note("columns_ignored", file.name, "the columns given are not in it, so its own titles were used.")
+    return tables
+
+
+def _in_order(fixes: Fixes, ledger: Ledger, name: str) -> Fixes:
+    """Sort by time and keep the first of each, counting what that changes."""
+    at_zero = (fixes.lat_deg == 0) & (fixes.lon_deg == 0)
+    if at_zero.any() and not ((np.hypot(fixes.lat_deg, fixes.lon_deg) < 1) & ~at_zero).any():
+        ledger.count("zero_position", fixes.place[at_zero])
+        fixes = fixes[~at_zero]
+    if (np.diff(fixes.time_us) > 0).all():
+        return fixes
+
+    order = np.lexsort((fixes.place, fixes.time_us))
+    first = run_starts(fixes.time_us[order])
+    kept, repeats = order[first], order[~first]
+    originals = kept[np.cumsum(first)[~first] - 1]
+    moved = (
+        np.maximum(*(abs(values[repeats] - values[originals]) for values in (fixes.lat_deg, fixes.lon_deg)))
+        > 1e-8
+    )
+    ledger.count("duplicate", fixes.place[repeats[~moved]])
+    ledger.count("conflict", fixes.place[repeats[moved]])
+
+    in_file_order = np.sort(kept)
+    files = ledger.file_numbers(fixes.place)
+    backwards = (np.diff(fixes.time_us[in_file_order]) < 0) & (np.diff(files[in_file_order]) == 0)
+    ledger.count("out_of_order", fixes.place[in_file_order[1:][backwards]])
+    # Files that follow one another change over once each. More means they cover the same time.
+    if (
+        np.count_nonzero(np.diff(files[kept])) > 2 * len(ledger.files) + 2
+        or (files[repeats] != files[originals])[moved].sum() > 3
+    ):
+        text = "the files overlap in time with different fixes, so they may be from different receivers; they were merged as one."
+        ledger.note("files_overlap", name, text)
+    return fixes[kept]
+
+
+def _in_span(time_us: Ints, options: LogOptions) -> Bools:
+    wanted = np.ones(len(time_us), dtype=bool)
+    if options.start:
+        wanted &= time_us >= instant(options.start)
+    if options.end:
+        wanted &= time_us <= instant(options.end)
+    return wanted
+
+
+def _within_span(fixes: Fixes, options: LogOptions, ledger: Ledger, name: str) -> Fixes:
+    wanted = _in_span(fixes.time_us, options)
+    if wanted.all():
+        return fixes
+    if not wanted.any():
+        cause = f"no fix lies between start and end: the log runs from {iso(fixes.time_us[0])} to {iso(fixes.time_us[-1])}"
+        raise InputError(cause, "change or clear them", file=name)
+    ledger.count("outside_span", fixes.place[~wanted])
+    return fixes[wanted]
+
+
+def _no_fixes(name: str, ledger: Ledger, has_headings: bool) -> InputError:
+    entries = sorted(ledger.entries(), key=lambda entry: -entry.count)
+    if has_headings:
+        return InputError(
+            "the log has headings but no position fixes", "send the GPS receiver's log", file=name
+        )
+    if not entries:
+        remedy = "send a log with GGA, GNS, RMC or GLL sentences, or rows of times and positions"
+        return InputError("the log has no position fixes", remedy, file=name)
+    remedies = {
+        "void": "check that the receiver had a view of the sky",
+        "bad_time": "write times as 2024-07-01T12:00:00Z, or set date_order or columns",
+        "bad_position": "write positions as 34.985 or 34°59.1′N, or set columns",
+        "no_time": "log GGA, RMC or ZDA too, or have the logger stamp each line",
+    }
+    reasons = "; ".join(entry.describe() for entry in entries[:3])
+    remedy = remedies.get(entries[0].cause, "check that the file is the receiver's own, unedited output")
+    return InputError(f"the log has no usable position fix ({reasons})", remedy, file=name)

@@ -1,0 +1,274 @@
+"""The one reader of tables: CSV with any separator, and workbooks.
+
+It finds the header under any title rows, gives each wanted column by its role, and keeps the line
+number of every row. Cells stay text; `cells` and `stamps` turn them into values.
+"""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+import polars as pl
+
+from crossfix.arrays import Bools, Ints
+from crossfix.errors import InputError, Notice, counted, quoted
+from crossfix.formats.source import Source, is_workbook
+from crossfix.formats.text import read_text
+
+_SEPARATORS = ",\t;| "
+_HEADER_SEARCH_ROWS = 300
+Row = tuple[int, Sequence[str]]
+
+
+class NoTableError(InputError):
+    """No row of the file names the columns that are needed."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a kind of table holds."""
+
+    role_of: Callable[[str], tuple[str, int] | None]
+    """The role that a header names and how well (lowest is best), or None."""
+    is_complete: Callable[[Collection[str]], bool]
+    wanted: str
+    """The columns that are needed, in words."""
+    essential: Collection[str]
+    """Roles for which two equally good columns are an error rather than a choice."""
+
+
+@dataclass(frozen=True)
+class Column:
+    header: str
+    cells: pl.Series
+    """Trimmed text; null where the cell is empty."""
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    columns: Mapping[str, Column]
+    lines: Ints
+    headers: Sequence[str] = ()
+    extra_cells: Ints | None = None
+    """How many cells each row has beyond the header's."""
+    unterminated: bool = False
+    """The file ends without a line end, as one that was cut off does."""
+
+    def where(self, rows: Bools) -> "Table":
+        mask = pl.Series(rows)
+        columns = {role: Column(c.header, c.cells.filter(mask)) for role, c in self.columns.items()}
+        extra = None if self.extra_cells is None else self.extra_cells[rows]
+        return Table(
+            self.name, columns, self.lines[rows], self.headers, extra, self.unterminated and rows[-1]
+        )
+
+
+def tidy(text: str) -> str:
+    """A header without width variants, comment marks or outer space."""
+    return unicodedata.normalize("NFKC", text.replace("º", "°")).strip().lstrip("#%").strip(" '\"")
+
+
+def tidy_cells(values: Sequence[str | None]) -> pl.Series:
+    cells = pl.Series(values, dtype=pl.String)
+    if cells.str.contains(r"[^\x00-\x7f]").any():
+        # NFKC would turn º into o and ´ into a combining accent.
+        cells = cells.str.replace_many(["º", "˚", "´", "−", "–"], ["°", "°", "'", "-", "-"]).str.normalize(
+            "NFKC"
+        )
+    return cells.str.strip_chars().str.strip_prefix("'").replace("", None)
+
+
+def read_tables(
+    source: Source, layout: Layout, chosen: Mapping[str, str | int], notices: list[Notice]
+) -> list[Table]:
+    """The file's table, or one for each sheet that has the layout.
+
+    `chosen` settles roles by header or by column number from 1; an empty header means "none".
+    """
+    if is_workbook(source):
+        return _read_workbook(source, layout, chosen, notices)
+    text = read_text(source, notices)
+    top = "\n".join(text[: 1 << 18].split("\n")[:_HEADER_SEARCH_ROWS])
+    best: tuple[_Header, str] | None = None
+    for separator in _SEPARATORS:
+        if separator == " " and best:
+            break
+        header = _find_header(_lone_rows(top, separator), layout, chosen, source.name)
+        if header and (not best or len(header.roles) > len(best[0].roles)):
+            best = header, separator
+    if not best:
+        raise _no_table(source.name, layout, chosen, top)
+    header, separator = best
+    rows = _text_rows(text, separator, header.line, source.name, notices)
+    return [_collect(source.name, header, rows, notices, unterminated=not text.endswith("\n"))]
+
+
+@dataclass(frozen=True)
+class _Header:
+    line: int
+    titles: Sequence[str]
+    roles: dict[str, int]
+
+
+def _split(lines: Iterable[str], separator: str) -> "csv._reader":
+    if separator == " ":
+        # A unit in brackets belongs to the title before it.
+        lines = (re.sub(r" +(?=[(\[])|^[#%] *", "", line.replace("\t", " ").strip()) + "\n" for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _lone_rows(text: str, separator: str) -> Iterator[Row]:
+    """Each line split by itself, so that a stray quote in a title cannot swallow the header."""
+    for number, line in enumerate(text.split("\n"), start=1):
+        yield number, next(_split([line[:20_000]], separator), [])
+
+
+def _text_rows(text: str, separator: str, after: int, name: str, notices: list[Notice]) -> Iterator[Row]:
+    reader = _split(islice(io.StringIO(text), after, None), separator)
+    line, swallowed = after + 1, []
+    try:
+        for cells in reader:
+            yield line, cells
+            if after + reader.line_num > line:
+                swallowed.append((line, after + reader.line_num - line))
+            line = after + reader.line_num + 1
+    except csv.Error:
+        raise InputError("a quotation mark is never closed", "remove it", file=name, line=line) from None
+    if swallowed:
+        total = counted(sum(count for _, count in swallowed), "line")
+        message = f"{name}: {total} inside quotation marks were read as one cell, first after line {swallowed[0][0]}."
+        notices.append(Notice("quoted_lines", message))
+
+
+def _find_header(
+    rows: Iterable[Row], layout: Layout, chosen: Mapping[str, str | int], name: str
+) -> _Header | None:
+    for line, cells in rows:
+        titles = [tidy(cell) for cell in cells]
+        settled = _chosen_roles(titles, chosen)
+        if settled is None:
+            continue
+        candidates: dict[str, list[tuple[int, int]]] = {}
+        for index, title in enumerate(titles):
+            found = layout.role_of(title) if title and index not in settled.values() else None
+            if found and found[0] not in chosen:
+                candidates.setdefault(found[0], []).append((found[1], index))
+        roles = {role: min(ranked)[1] for role, ranked in candidates.items()} | settled
+        if not layout.is_complete(roles):
+            continue
+        if not candidates and all(isinstance(value, int) or not value for value in chosen.values()):
+            # Columns by number need no header: the table starts at the first row with digits in them.
+            if all(re.search(r"\d", titles[index]) for index in roles.values()):
+                return _Header(line - 1, [f"column {k + 1}" for k in range(len(titles))], roles)
+            continue
+        for role in candidates.keys() & layout.essential:
+            best, *others = sorted(candidates[role])
+            if others and others[0][0] == best[0]:
+                pair = " and ".join(f"{quoted(titles[k])} (column {k + 1})" for _, k in (best, others[0]))
+                remedy = f"set columns to say which, as {role}={best[1] + 1}"
+                raise InputError(f"both {pair} could be the {role} column", remedy, file=name, line=line)
+        return _Header(line, titles, roles)
+    return None
+
+
+def _chosen_roles(titles: Sequence[str], chosen: Mapping[str, str | int]) -> dict[str, int] | None:
+    folded = [title.casefold() for title in titles]
+    roles = {}
+    for role, wanted in chosen.items():
+        if isinstance(wanted, int) and 1 <= wanted <= len(titles):
+            roles[role] = wanted - 1
+        elif isinstance(wanted, str) and wanted and tidy(wanted).casefold() in folded:
+            roles[role] = folded.index(tidy(wanted).casefold())
+        elif wanted:
+            return None
+    return roles
+
+
+def _collect(
+    name: str, header: _Header, rows: Iterator[Row], notices: list[Notice], unterminated: bool = False
+) -> Table:
+    titles, width = list(header.titles), len(header.titles)
+    parts: dict[str, list[pl.Series]] = {role: [tidy_cells([])] for role in header.roles}
+    lines: list[int] = []
+    extra: list[int] = []
+    remarks: list[int] = []
+    key = min(header.roles.values())
+    while batch := list(islice(rows, 20_000)):
+        kept = []
+        for line, cells in batch:
+            if not any(cells) or not "".join(cells).strip():
+                continue
+            if cells[0].startswith("#") or (len(cells) > key and cells[key] == header.titles[key] != ""):
+                remarks.append(line)
+            elif not lines and _is_unit_row(cells):
+                titles = [
+                    f"{t} ({tidy(u)})" if u.strip() else t
+                    for t, u in zip(titles, [*cells, *[""] * width], strict=False)
+                ]
+            else:
+                lines.append(line)
+                extra.append(sum(bool(cell.strip()) for cell in cells[width:]) if len(cells) > width else 0)
+                kept.append(cells if len(cells) >= width else [*cells, *[""] * width])
+        for role, index in header.roles.items():
+            parts[role].append(tidy_cells([cells[index] for cells in kept]))
+    if remarks:
+        message = f"{name}: {counted(len(remarks), 'row')} skipped as a comment or a repeated header, first on line {remarks[0]}."
+        notices.append(Notice("remark_rows", message))
+    columns = {
+        role: Column(titles[k], pl.concat(parts[role], rechunk=True)) for role, k in header.roles.items()
+    }
+    return Table(
+        name, columns, np.array(lines, dtype=np.int64), titles, np.array(extra, dtype=np.int64), unterminated
+    )
+
+
+def _is_unit_row(cells: Sequence[str]) -> bool:
+    """A second header row such as "UTC, degrees_north, degrees_east"."""
+    units = r"(?i)[(\[]?(deg\w*|°\w?|utc|jst|gmt|m|mm|gon|sec|arcsec|度|yyyy.*|hh:?mm.*)[)\]]?"
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    return not any(re.match(r"[-+.]?\d", cell) for cell in filled) and any(
+        re.fullmatch(units, c) for c in filled
+    )
+
+
+def _read_workbook(
+    source: Source, layout: Layout, chosen: Mapping[str, str | int], notices: list[Notice]
+) -> list[Table]:
+    from crossfix.formats.workbook import read_sheets
+
+    sheets = read_sheets(source)
+    tables, passed_over = [], []
+    for sheet, cells in sheets.items():
+        name = source.name if len(sheets) == 1 else f"{source.name} [{sheet}]"
+        header = _find_header(
+            enumerate(cells.head(_HEADER_SEARCH_ROWS).iter_rows(), start=1), layout, chosen, name
+        )
+        if header:
+            rows = enumerate(cells.slice(header.line).iter_rows(), start=header.line + 1)
+            tables.append(_collect(name, header, rows, notices))
+        else:
+            passed_over.append(quoted(sheet))
+    if not tables:
+        first = next(iter(sheets.values()), pl.DataFrame()).head(20)
+        raise _no_table(source.name, layout, chosen, "\n".join(",".join(row) for row in first.iter_rows()))
+    if passed_over:
+        message = f"{source.name}: sheets without {layout.wanted} were skipped: {', '.join(passed_over)}."
+        notices.append(Notice("sheet_skipped", message))
+    return tables
+
+
+def _no_table(name: str, layout: Layout, chosen: Mapping[str, str | int], top: str) -> NoTableError:
+    lines = top.split("\n")[:20]
+    widest = max(lines, key=lambda line: len(re.findall(r"[,;\t|]", line)))
+    cause = f"no row names {layout.wanted}"
+    if chosen:
+        cause += f" with the columns given ({', '.join(f'{role}={title}' for role, title in chosen.items())})"
+    if widest.strip():
+        cause += f" (line {lines.index(widest) + 1} reads {quoted(widest)})"
+    return NoTableError(cause, "rename its columns, or set columns to their names or numbers", file=name)
