@@ -44,6 +44,22 @@ def nearest(ordered: NDArray[Any], wanted: NDArray[Any]) -> Ints:
     return np.where(np.abs(wanted - ordered[before]) <= np.abs(ordered[after] - wanted), before, after)
 
 
+def rows_of(ordered: Ints, wanted: Ints) -> Ints:
+    """Where each wanted value stands in `ordered` (ascending); -1 if it is not there."""
+    if np.array_equal(ordered, wanted):
+        return np.arange(len(ordered))
+    if not len(ordered):
+        return np.full(len(wanted), -1)
+    rows = np.minimum(np.searchsorted(ordered, wanted), len(ordered) - 1)
+    return np.where(ordered[rows] == wanted, rows, -1)
+
+
+def distinct(values: NDArray[Any]) -> NDArray[Any]:
+    """np.unique, but many times quicker on values that are nearly in order already."""
+    ordered = np.sort(values, kind="stable")
+    return ordered[run_starts(ordered)]
+
+
 def run_starts(values: NDArray[Any]) -> Bools:
     """True where a value differs from the one before it, and for the first."""
     starts = np.ones(len(values), dtype=bool)

@@ -41,12 +41,7 @@ def carried_date_notice(name: str, time_us: Ints) -> list[Notice]:
 
 
 def settle_days(
-    stamps: Stamps,
-    options: LogOptions,
-    name: str,
-    lines: Ints,
-    notices: list[Notice],
-    hint: int | None = None,
+    stamps: Stamps, options: LogOptions, name: str, lines: Ints, notices: list[Notice], hint: int | None = None
 ) -> Ints:
     """The day of each stamp, with one order of day and month for the whole file.
 

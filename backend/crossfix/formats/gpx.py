@@ -33,24 +33,15 @@ def read_gpx(source: Source, notices: list[Notice]) -> Table:
     try:
         reader.parser.Parse(body.encode(), True)
     except expat.ExpatError as error:
-        cause, line = (
-            f"the XML breaks off ({expat.ErrorString(error.code)})",
-            error.lineno + reader.first_line,
-        )
+        cause, line = (f"the XML breaks off ({expat.ErrorString(error.code)})", error.lineno + reader.first_line)
         if not any(reader.points.values()):
             raise InputError(cause, "export the GPX file again", file=source.name, line=line) from None
-        unread = counted(
-            max(0, len(re.findall(r"<(?:\w+:)?trkpt", body)) - len(reader.points["trkpt"])), "point"
-        )
-        notices.append(
-            Notice("broken_xml", f"{source.name}, line {line}: {cause}; {unread} from there on not read.")
-        )
+        unread = counted(max(0, len(re.findall(r"<(?:\w+:)?trkpt", body)) - len(reader.points["trkpt"])), "point")
+        notices.append(Notice("broken_xml", f"{source.name}, line {line}: {cause}; {unread} from there on not read."))
 
     points = next((found for found in reader.points.values() if found), [])
     if others := sum(map(len, reader.points.values())) - len(points):
-        message = (
-            f"{source.name}: {counted(others, 'waypoint')} or route points beside the track were not used."
-        )
+        message = f"{source.name}: {counted(others, 'waypoint')} or route points beside the track were not used."
         notices.append(Notice("waypoints_skipped", message))
     titles = {"lat": ("lat", "lat"), "lon": ("lon", "lon")} | _CHILDREN
     columns = {

@@ -3,9 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-import numpy as np
-
-from crossfix.arrays import Ints
+from crossfix.arrays import Ints, distinct
 from crossfix.errors import Notice, counted
 
 _LINE_BITS = 40
@@ -40,6 +38,11 @@ class Entry:
     first_line: int
     example: str = ""
 
+    @property
+    def rejects(self) -> bool:
+        """Whether these lines were left out for a fault of their own."""
+        return self.cause not in ("out_of_order", "simulated", "outside_span", "other_device")
+
     def describe(self) -> str:
         noun, fate = CAUSES[self.cause]
         example = f" ({self.example})" if self.example else ""
@@ -73,7 +76,7 @@ class Ledger:
 
     def count(self, cause: str, places: Ints, example: str = "") -> None:
         numbers = self.file_numbers(places)
-        for number in np.unique(numbers).tolist():
+        for number in distinct(numbers).tolist():
             lines = self.lines(places[numbers == number])
             old = self._entries.get((number, cause), Entry("", cause, 0, int(lines.min()), example))
             first_line = min(old.first_line, int(lines.min()))

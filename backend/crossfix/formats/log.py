@@ -12,16 +12,7 @@ from crossfix.errors import Notice
 from crossfix.formats.ledger import Entry
 
 KNOT_MPS = 1852 / 3600
-DETAILS = (
-    "height_m",
-    "quality",
-    "satellite_count",
-    "hdop",
-    "speed_mps",
-    "course_deg",
-    "sd_east_m",
-    "sd_north_m",
-)
+DETAILS = ("height_m", "quality", "satellite_count", "hdop", "speed_mps", "course_deg", "sd_east_m", "sd_north_m")
 
 
 @dataclass(frozen=True)

@@ -44,10 +44,7 @@ def read_log(sources: Sequence[Source], options: LogOptions | None = None, *, ne
             if found == "NMEA":
                 nmea.append(narrowed(file))
             else:
-                parts += [
-                    fixes_from_table(table, options, ledger)
-                    for table in _tables(file, found, options, ledger)
-                ]
+                parts += [fixes_from_table(table, options, ledger) for table in _tables(file, found, options, ledger)]
             formats.append(found)
         except (_NotALogError, NoTableError) as error:
             strays.append(error)
@@ -67,14 +64,7 @@ def read_log(sources: Sequence[Source], options: LogOptions | None = None, *, ne
     headings = Headings(headings.time_us[wanted] + offset_us, headings.heading_deg[wanted])
     if not len(fixes) and (need_fixes or not len(headings.time_us)):
         raise _no_fixes(name, ledger, bool(len(headings.time_us)))
-    return Log(
-        name,
-        tuple(dict.fromkeys(formats)),
-        fixes,
-        headings,
-        tuple(ledger.entries()),
-        tuple(ledger.warnings()),
-    )
+    return Log(name, tuple(dict.fromkeys(formats)), fixes, headings, tuple(ledger.entries()), tuple(ledger.warnings()))
 
 
 def _recognise(file: Source) -> str:
@@ -129,10 +119,7 @@ def _in_order(fixes: Fixes, ledger: Ledger, name: str) -> Fixes:
     first = run_starts(fixes.time_us[order])
     kept, repeats = order[first], order[~first]
     originals = kept[np.cumsum(first)[~first] - 1]
-    moved = (
-        np.maximum(*(abs(values[repeats] - values[originals]) for values in (fixes.lat_deg, fixes.lon_deg)))
-        > 1e-8
-    )
+    moved = np.maximum(*(abs(values[repeats] - values[originals]) for values in (fixes.lat_deg, fixes.lon_deg))) > 1e-8
     ledger.count("duplicate", fixes.place[repeats[~moved]])
     ledger.count("conflict", fixes.place[repeats[moved]])
 
@@ -145,7 +132,10 @@ def _in_order(fixes: Fixes, ledger: Ledger, name: str) -> Fixes:
         np.count_nonzero(np.diff(files[kept])) > 2 * len(ledger.files) + 2
         or (files[repeats] != files[originals])[moved].sum() > 3
     ):
-        text = "the files overlap in time with different fixes, so they may be from different receivers; they were merged as one."
+        text = (
+            "the files overlap in time with different fixes, so they may be from different receivers; they were "
+            "merged as one."
+        )
         ledger.note("files_overlap", name, text)
     return fixes[kept]
 
@@ -164,7 +154,9 @@ def _within_span(fixes: Fixes, options: LogOptions, ledger: Ledger, name: str) -
     if wanted.all():
         return fixes
     if not wanted.any():
-        cause = f"no fix lies between start and end: the log runs from {iso(fixes.time_us[0])} to {iso(fixes.time_us[-1])}"
+        cause = (
+            f"no fix lies between start and end: the log runs from {iso(fixes.time_us[0])} to {iso(fixes.time_us[-1])}"
+        )
         raise InputError(cause, "change or clear them", file=name)
     ledger.count("outside_span", fixes.place[~wanted])
     return fixes[wanted]
@@ -173,9 +165,7 @@ def _within_span(fixes: Fixes, options: LogOptions, ledger: Ledger, name: str) -
 def _no_fixes(name: str, ledger: Ledger, has_headings: bool) -> InputError:
     entries = sorted(ledger.entries(), key=lambda entry: -entry.count)
     if has_headings:
-        return InputError(
-            "the log has headings but no position fixes", "send the GPS receiver's log", file=name
-        )
+        return InputError("the log has headings but no position fixes", "send the GPS receiver's log", file=name)
     if not entries:
         remedy = "send a log with GGA, GNS, RMC or GLL sentences, or rows of times and positions"
         return InputError("the log has no position fixes", remedy, file=name)

@@ -117,9 +117,7 @@ class _Unpacker:
     def _zip(self, source: Source) -> list[Source] | None:
         """The members, or None for a workbook, which is a zip only in form."""
         archive = _open_zip(source)
-        members = [
-            m for m in archive.infolist() if m.filename[-1:] != "/" and not _CLUTTER.search(m.filename)
-        ]
+        members = [m for m in archive.infolist() if m.filename[-1:] != "/" and not _CLUTTER.search(m.filename)]
         # zipfile never returns more than a member's stated size.
         self._spend(sum(member.file_size for member in members), len(members))
         if _holds_workbook(archive):
@@ -144,9 +142,7 @@ def _inflate(source: Source, notices: list[Notice]) -> Iterator[bytes]:
                 packed = stream.unused_data if stream.eof else stream.unconsumed_tail
         yield stream.flush()
     except zlib.error:
-        raise InputError(
-            "is a damaged gzip file", "copy it again from its origin", file=source.name
-        ) from None
+        raise InputError("is a damaged gzip file", "copy it again from its origin", file=source.name) from None
     if not stream.eof:
         message = f"{source.name}: the gzip file is cut short; it was read up to the break, unverified."
         notices.append(Notice("cut_archive", message))

@@ -191,11 +191,7 @@ class _Shape:
         if "first" in self.parts:
             first, middle, last = self.number("first"), self.number("middle"), self.number("last")
             days = np.column_stack(
-                [
-                    civil_days(last, middle, first),
-                    civil_days(last, first, middle),
-                    civil_days(first, middle, last),
-                ]
+                [civil_days(last, middle, first), civil_days(last, first, middle), civil_days(first, middle, last)]
             )
             if len(self.parts["first"]) == 1 or len(self.parts["last"]) == 4:
                 days[:, ORDERS.index("ymd")] = MISSING

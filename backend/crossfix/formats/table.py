@@ -11,6 +11,7 @@ import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -64,9 +65,7 @@ class Table:
         mask = pl.Series(rows)
         columns = {role: Column(c.header, c.cells.filter(mask)) for role, c in self.columns.items()}
         extra = None if self.extra_cells is None else self.extra_cells[rows]
-        return Table(
-            self.name, columns, self.lines[rows], self.headers, extra, self.unterminated and rows[-1]
-        )
+        return Table(self.name, columns, self.lines[rows], self.headers, extra, self.unterminated and rows[-1])
 
 
 def tidy(text: str) -> str:
@@ -78,15 +77,11 @@ def tidy_cells(values: Sequence[str | None]) -> pl.Series:
     cells = pl.Series(values, dtype=pl.String)
     if cells.str.contains(r"[^\x00-\x7f]").any():
         # NFKC would turn º into o and ´ into a combining accent.
-        cells = cells.str.replace_many(["º", "˚", "´", "−", "–"], ["°", "°", "'", "-", "-"]).str.normalize(
-            "NFKC"
-        )
+        cells = cells.str.replace_many(["º", "˚", "´", "−", "–"], ["°", "°", "'", "-", "-"]).str.normalize("NFKC")
     return cells.str.strip_chars().str.strip_prefix("'").replace("", None)
 
 
-def read_tables(
-    source: Source, layout: Layout, chosen: Mapping[str, str | int], notices: list[Notice]
-) -> list[Table]:
+def read_tables(source: Source, layout: Layout, chosen: Mapping[str, str | int], notices: list[Notice]) -> list[Table]:
     """The file's table, or one for each sheet that has the layout.
 
     `chosen` settles roles by header or by column number from 1; an empty header means "none".
@@ -116,7 +111,7 @@ class _Header:
     roles: dict[str, int]
 
 
-def _split(lines: Iterable[str], separator: str) -> "csv._reader":
+def _split(lines: Iterable[str], separator: str) -> Any:
     if separator == " ":
         # A unit in brackets belongs to the title before it.
         lines = (re.sub(r" +(?=[(\[])|^[#%] *", "", line.replace("\t", " ").strip()) + "\n" for line in lines)
@@ -146,9 +141,7 @@ def _text_rows(text: str, separator: str, after: int, name: str, notices: list[N
         notices.append(Notice("quoted_lines", message))
 
 
-def _find_header(
-    rows: Iterable[Row], layout: Layout, chosen: Mapping[str, str | int], name: str
-) -> _Header | None:
+def _find_header(rows: Iterable[Row], layout: Layout, chosen: Mapping[str, str | int], name: str) -> _Header | None:
     for line, cells in rows:
         titles = [tidy(cell) for cell in cells]
         settled = _chosen_roles(titles, chosen)
@@ -218,23 +211,20 @@ def _collect(
         for role, index in header.roles.items():
             parts[role].append(tidy_cells([cells[index] for cells in kept]))
     if remarks:
-        message = f"{name}: {counted(len(remarks), 'row')} skipped as a comment or a repeated header, first on line {remarks[0]}."
+        message = (
+            f"{name}: {counted(len(remarks), 'row')} skipped as a comment or a repeated header, first on line "
+            f"{remarks[0]}."
+        )
         notices.append(Notice("remark_rows", message))
-    columns = {
-        role: Column(titles[k], pl.concat(parts[role], rechunk=True)) for role, k in header.roles.items()
-    }
-    return Table(
-        name, columns, np.array(lines, dtype=np.int64), titles, np.array(extra, dtype=np.int64), unterminated
-    )
+    columns = {role: Column(titles[k], pl.concat(parts[role], rechunk=True)) for role, k in header.roles.items()}
+    return Table(name, columns, np.array(lines, dtype=np.int64), titles, np.array(extra, dtype=np.int64), unterminated)
 
 
 def _is_unit_row(cells: Sequence[str]) -> bool:
     """A second header row such as "UTC, degrees_north, degrees_east"."""
     units = r"(?i)[(\[]?(deg\w*|°\w?|utc|jst|gmt|m|mm|gon|sec|arcsec|度|yyyy.*|hh:?mm.*)[)\]]?"
     filled = [cell.strip() for cell in cells if cell.strip()]
-    return not any(re.match(r"[-+.]?\d", cell) for cell in filled) and any(
-        re.fullmatch(units, c) for c in filled
-    )
+    return not any(re.match(r"[-+.]?\d", cell) for cell in filled) and any(re.fullmatch(units, c) for c in filled)
 
 
 def _read_workbook(
@@ -246,9 +236,7 @@ def _read_workbook(
     tables, passed_over = [], []
     for sheet, cells in sheets.items():
         name = source.name if len(sheets) == 1 else f"{source.name} [{sheet}]"
-        header = _find_header(
-            enumerate(cells.head(_HEADER_SEARCH_ROWS).iter_rows(), start=1), layout, chosen, name
-        )
+        header = _find_header(enumerate(cells.head(_HEADER_SEARCH_ROWS).iter_rows(), start=1), layout, chosen, name)
         if header:
             rows = enumerate(cells.slice(header.line).iter_rows(), start=header.line + 1)
             tables.append(_collect(name, header, rows, notices))

@@ -41,4 +41,4 @@ def _cells(book: fastexcel.ExcelReader, name: str) -> pl.DataFrame:
             .then(pl.coalesce(fraction, shown))
             .otherwise(shown)
         )
-    return pl.select(**columns).fill_null("")
+    return pl.select(value.alias(name) for name, value in columns.items()).fill_null("")

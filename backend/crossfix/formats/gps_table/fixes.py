@@ -104,9 +104,7 @@ def _flagged(table: Table, words: str, numbered: tuple[str, ...]) -> Bools:
     flagged = np.zeros(len(table.lines), dtype=bool)
     for role, pattern in (("status", words), ("fix", "|".join([words, *numbered]))):
         if role in table.columns:
-            flagged |= (
-                table.columns[role].cells.str.contains(f"(?i)^({pattern})$").fill_null(False).to_numpy()
-            )
+            flagged |= table.columns[role].cells.str.contains(f"(?i)^({pattern})$").fill_null(False).to_numpy()
     return flagged
 
 
@@ -122,9 +120,7 @@ def _unit_text(column: Column) -> str:
 
 def _details(table: Table) -> dict[str, NDArray[np.float32]]:
     columns = table.columns
-    found = [
-        (name, _leading_numbers(columns[role])) for role, name in _PLAIN_DETAILS.items() if role in columns
-    ]
+    found = [(name, _leading_numbers(columns[role])) for role, name in _PLAIN_DETAILS.items() if role in columns]
     if "height" in columns:
         in_feet = re.search(r"(?<![a-z])(ft|feet)", _unit_text(columns["height"]))
         found.append(("height_m", _leading_numbers(columns["height"]) * np.float32(0.3048 if in_feet else 1)))
@@ -143,7 +139,5 @@ def _satellites(table: Table) -> tuple[Ints, tuple[tuple[str, ...], ...]]:
     cells = table.columns["satellites"].cells.fill_null("")
     listed = {text: tuple(sorted(set(re.findall(r"\b[GRECJISU]\d{2,3}\b", text)))) for text in cells.unique()}
     number = {names: index for index, names in enumerate(sorted({(), *listed.values()}))}
-    sets = cells.replace_strict(
-        {text: number[names] for text, names in listed.items()}, return_dtype=pl.Int64
-    )
+    sets = cells.replace_strict({text: number[names] for text, names in listed.items()}, return_dtype=pl.Int64)
     return sets.to_numpy(), tuple(number)

@@ -43,11 +43,11 @@ _TITLES = {
 ROLES = tuple(_TITLES)
 _ROLE_OF = {title: role for role, titles in _TITLES.items() for title in titles.split()}
 # Words that say more about a column without changing what it is.
-_QUALIFIERS = zones.ABBREVIATIONS | set(
-    "gps gnss gpst local fix position pos deg degree degrees decimal dec dd ddd dm ddm dms ddmm dddmm mmmm "
-    "wgs wgs84 n s e w north south east west m ms mps kn kt kts knots kmh km h ft feet iso 8601 z of 度".split()
+_QUALIFIERS = zones.ABBREVIATIONS.union(
+    "gps gnss gpst local fix position pos deg degree degrees decimal dec dd ddd dm ddm dms ddmm dddmm mmmm".split(),
+    "wgs wgs84 84 n s e w north south east west m ms mps kn kt kts knots kmh km h ft feet iso 8601 z of 度".split(),
 )
-_AFFIX = re.compile(r"^(gps|gnss|utc|測位|観測|取得|受信|記録)|(utc|jst|gmt|deg|dd|度(?<=度度))$")
+_AFFIX = re.compile(r"^(gps|gnss|utc|測位|観測|取得|受信|記録)|(utc|jst|gmt|deg|dd)$")
 
 
 def role_of(header: str) -> tuple[str, int] | None:
@@ -63,9 +63,7 @@ def role_of(header: str) -> tuple[str, int] | None:
     for rank, key in enumerate(keys, start=1):
         if role := _ROLE_OF.get(key):
             if role in ("datetime", "time", "date"):
-                return role, 9 if "local" in every_word else 0 if zone in ("UTC", "GMT") else rank + (
-                    key == "t"
-                )
+                return role, 9 if "local" in every_word else 0 if zone in ("UTC", "GMT") else rank + (key == "t")
             # "lat" beside "latitude (deg)" is a real choice, whichever is spelled more plainly.
             return role, 1 if role in ("lat", "lon") else rank
     if not bare and zone and set(words) & {"utc", "gmt", "jst", "gpst"}:

@@ -25,12 +25,8 @@ def read_positions(table: Table, notices: list[Notice]) -> tuple[Floats, Floats]
         notices.append(Notice("packed_minutes", message))
     lat_deg, lon_deg = (_signed(table, read[axis[0]], packed, *axis) for axis in _AXES)
     if (abs(lat_deg) > 90).sum() > len(lat_deg) / 2 and (abs(lon_deg) <= 90).sum() > len(lon_deg) / 2:
-        cause = (
-            f"the latitudes in {quoted(table.columns['lat'].header)} pass 90°, so the columns look swapped"
-        )
-        raise InputError(
-            cause, "correct the header, or set columns", file=table.name, line=int(table.lines[0])
-        )
+        cause = f"the latitudes in {quoted(table.columns['lat'].header)} pass 90°, so the columns look swapped"
+        raise InputError(cause, "correct the header, or set columns", file=table.name, line=int(table.lines[0]))
     valid = (abs(lat_deg) <= 90) & (lon_deg >= -180) & (lon_deg <= 360)
     return np.where(valid, lat_deg, np.nan), np.where(valid, lon_deg - 360 * (lon_deg > 180), np.nan)
 
@@ -43,9 +39,7 @@ def _is_packed(table: Table, read: dict[str, Angles]) -> bool:
         return False
     header = table.columns["lat"].header
     if re.search(r"(?i)mm\W?ss|dms|度分秒|d+\.mm", header):
-        cause = (
-            f"{quoted(header)} holds plain numbers, whose minutes and seconds cannot be told from decimals"
-        )
+        cause = f"{quoted(header)} holds plain numbers, whose minutes and seconds cannot be told from decimals"
         raise InputError(cause, "write them as 34 59 06.0, or as decimal degrees", file=table.name)
     lat, lon = lat[known & (lat + lon > 0)], lon[known & (lat + lon > 0)]
     if "ddmm" in header.lower():
@@ -56,9 +50,7 @@ def _is_packed(table: Table, read: dict[str, Angles]) -> bool:
     )
 
 
-def _signed(
-    table: Table, found: Angles, packed: bool, role: str, letters: str, beside: str, negative: str
-) -> Floats:
+def _signed(table: Table, found: Angles, packed: bool, role: str, letters: str, beside: str, negative: str) -> Floats:
     columns, value = table.columns, found.degrees
     absent = np.full(len(value), np.nan)
     if packed:

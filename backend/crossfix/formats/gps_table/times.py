@@ -63,14 +63,10 @@ def read_times(table: Table, options: LogOptions, notices: list[Notice]) -> tupl
 
 def _known_order(table: Table, options: LogOptions) -> LogOptions:
     """The order of day and month where the header spells it out, or the logger's make is known."""
-    titles = " ".join(
-        table.columns[role].header for role in ("date", "datetime", "time") if role in table.columns
-    )
+    titles = " ".join(table.columns[role].header for role in ("date", "datetime", "time") if role in table.columns)
     spelled = {"dmy": r"dd?\W?mm?\W?yy", "mdy": r"mm?\W?dd?\W?yy", "ymd": r"yy\W?mm?\W?d"}
     order = next((order for order in stamps.ORDERS if re.search(spelled[order], titles, re.I)), None)
-    is_columbus = {"INDEX", "TAG", "DATE", "TIME", "LATITUDE N/S"} <= {
-        title.upper() for title in table.headers
-    }
+    is_columbus = {"INDEX", "TAG", "DATE", "TIME", "LATITUDE N/S"} <= {title.upper() for title in table.headers}
     if is_columbus and table.columns["date"].cells.str.contains(r"^\d{5,6}$").any():
         order = "ymd"
     return replace(options, date_order=options.date_order or order)
@@ -82,9 +78,7 @@ def _zone(name: str, used: list[Column], options: LogOptions, count: int, notice
         message = f"{name}: the header's zone, {stated}, was used instead of the time_zone given."
         notices.append(Notice("zone_from_file", message))
     if not stated and not options.time_zone:
-        message = (
-            f"{name}: {count:,} times name no zone and were taken as UTC; set time_zone if they are not."
-        )
+        message = f"{name}: {count:,} times name no zone and were taken as UTC; set time_zone if they are not."
         notices.append(Notice("zone_assumed", message))
     return stated or options.time_zone or "UTC"
 
@@ -97,9 +91,7 @@ def _stamps(table: Table, notices: list[Notice]) -> tuple[Stamps, list[Column]]:
     if len(timed) > 1 and timed[-1] == "date" and _only_midnights(read["date"]):
         timed.pop()
     whole = [role for role in timed if read[role].dated.any()]
-    if whole and not (
-        whole == ["date"] and ("hour" in columns or "time" in columns) and _only_midnights(read["date"])
-    ):
+    if whole and not (whole == ["date"] and ("hour" in columns or "time" in columns) and _only_midnights(read["date"])):
         if whole[0] == "datetime" and "time" in timed and _only_midnights(read["datetime"]):
             read["date"] = read["datetime"]
             timed.remove("datetime")
@@ -107,10 +99,7 @@ def _stamps(table: Table, notices: list[Notice]) -> tuple[Stamps, list[Column]]:
             return read[whole[0]], [columns[whole[0]]]
     timed = [role for role in timed if role != "date"]
 
-    clock, used = (
-        Stamps.blank(count),
-        [columns[role] for role in ("date", "time", "datetime") if role in columns],
-    )
+    clock, used = (Stamps.blank(count), [columns[role] for role in ("date", "time", "datetime") if role in columns])
     if timed:
         clock = read[timed[0]]
     elif "hour" in columns:
@@ -158,9 +147,7 @@ def _read_column(table: Table, role: str, notices: list[Notice]) -> Stamps:
     if 29_000 < low <= high < 66_000 and (
         finely_divided or (role == "date" and "date" in table.columns and not _is_packed(cells))
     ):
-        message = (
-            f"{table.name}: the numbers in {quoted(column.header)} were read as a spreadsheet's serial dates."
-        )
+        message = f"{table.name}: the numbers in {quoted(column.header)} were read as a spreadsheet's serial dates."
         notices.append(Notice("serial_dates", message))
         return _from_serial_days(values - _SPREADSHEET_EPOCH_DAYS)
     if role == "time" and high < 1 and finely_divided:
@@ -187,22 +174,16 @@ def _from_serial_days(days: Floats) -> Stamps:
     known = (days >= 0) & (days < 80_000)
     time_us = np.rint(np.where(known, days, 0) * 86_400_000).astype(np.int64) * 1000
     day, time_of_day_us = (np.where(known, part, MISSING) for part in np.divmod(time_us, DAY))
-    return Stamps(
-        np.repeat(day[:, None], len(stamps.ORDERS), axis=1), time_of_day_us, np.full(len(day), MISSING)
-    )
+    return Stamps(np.repeat(day[:, None], len(stamps.ORDERS), axis=1), time_of_day_us, np.full(len(day), MISSING))
 
 
 def _part(table: Table, role: str, most: float, absent: float = np.nan) -> Floats:
-    values = (
-        numbers(table.columns[role].cells) if role in table.columns else np.full(len(table.lines), absent)
-    )
+    values = numbers(table.columns[role].cells) if role in table.columns else np.full(len(table.lines), absent)
     return np.where((values >= 0) & (values < most), values, np.nan)
 
 
 def _from_clock_parts(table: Table) -> Ints:
-    seconds = (
-        _part(table, "hour", 24) * 3600 + _part(table, "minute", 60, 0) * 60 + _part(table, "second", 60, 0)
-    )
+    seconds = _part(table, "hour", 24) * 3600 + _part(table, "minute", 60, 0) * 60 + _part(table, "second", 60, 0)
     return _microseconds(seconds)
 
 
@@ -214,9 +195,7 @@ def _from_date_parts(table: Table) -> Ints:
     if "month" in table.columns:
         return civil_days(year, month, day)
     new_year = civil_days(year, np.ones_like(year), np.ones_like(year))
-    return np.where(
-        (new_year != MISSING) & (ordinal >= 1) & (ordinal <= 366), new_year + ordinal - 1, MISSING
-    )
+    return np.where((new_year != MISSING) & (ordinal >= 1) & (ordinal <= 366), new_year + ordinal - 1, MISSING)
 
 
 def _microseconds(seconds: Floats) -> Ints:

@@ -6,7 +6,7 @@ else the logger's stamps. A logger's clock is used only after it is brought onto
 
 import numpy as np
 
-from crossfix.arrays import DAY, HOUR, MISSING, SECOND, Bools, Ints, nearest
+from crossfix.arrays import DAY, HOUR, MISSING, SECOND, Bools, Ints, nearest, rows_of
 from crossfix.errors import InputError, counted
 from crossfix.formats import zones
 from crossfix.formats.dates import carried_date_notice, day_number, day_text, settle_days, unwrapped_days
@@ -95,19 +95,14 @@ class Clock:
         if not self._stamps_dated and self._options.date:
             local_us += day_number(self._options.date) * DAY
         assumed_us = zones.to_utc(local_us, self._options.time_zone or "UTC")
-        self._stamp_serials, self._stamps_us = (
-            serials[known],
-            np.where(zoned, local_us - offset_us, assumed_us),
-        )
+        self._stamp_serials, self._stamps_us = (serials[known], np.where(zoned, local_us - offset_us, assumed_us))
 
     def _date_stamps(self) -> None:
         """The logger's clock is the only one."""
         if not self._stamps_dated:
             if not self._options.date:
                 raise self._no_date()
-            self._ledger.notices += carried_date_notice(
-                self._name, self._stamps_us[self._stamps_us != MISSING]
-            )
+            self._ledger.notices += carried_date_notice(self._name, self._stamps_us[self._stamps_us != MISSING])
         if not self._stamps_zoned and not self._options.time_zone:
             text = "the logger's times name no zone and were taken as UTC; set time_zone if they are local."
             self._ledger.note("zone_assumed", self._name, text)
@@ -119,8 +114,8 @@ class Clock:
     def _days(self, time_of_day_us: Ints, rmc_days: Ints, zda_days: Ints) -> Ints:
         elapsed = unwrapped_days(time_of_day_us)
         running_us = elapsed * DAY + time_of_day_us
-        by_rmc, rmc_gap_us = _carry(rmc_days, elapsed, running_us)
-        by_zda, zda_gap_us = _carry(zda_days, elapsed, running_us)
+        by_zda, zda_gap_us = _carry(zda_days, elapsed, running_us, with_gaps=True)
+        by_rmc, rmc_gap_us = _carry(rmc_days, elapsed, running_us, with_gaps=by_zda is not None)
         by_logger = self._logger_days(time_of_day_us, elapsed, running_us)
         given = day_number(self._options.date) if self._options.date else None
 
@@ -154,11 +149,9 @@ class Clock:
     def _undo_rollover(self, days: Ints, evidence: list[Ints], given: int | None) -> Ints:
         """Receivers count weeks to 1024, and old ones then report a date 19.6 years early."""
         stated = days
-        for other in evidence:
+        for other in (other for other in evidence if (other != stated).any()):
             eras = (other - days + ROLLOVER_DAYS // 2) // ROLLOVER_DAYS
-            days = days + ROLLOVER_DAYS * eras * (
-                (eras > 0) & (abs(other - days - eras * ROLLOVER_DAYS) <= 1)
-            )
+            days = days + ROLLOVER_DAYS * eras * ((eras > 0) & (abs(other - days - eras * ROLLOVER_DAYS) <= 1))
         if given is not None:
             eras = (given - days[0] + ROLLOVER_DAYS // 2) // ROLLOVER_DAYS
             if (abs(days + eras * ROLLOVER_DAYS - given) <= 1).any():
@@ -185,11 +178,7 @@ class Clock:
         self._offset_spread_us = high_us - low_us
         shown_us = self._offset_us if self._stamps_dated else (self._offset_us + DAY // 2) % DAY - DAY // 2
         if abs(shown_us) >= 2 * SECOND:
-            size = (
-                f"{abs(shown_us) / DAY:,.1f} days"
-                if abs(shown_us) > DAY
-                else f"{abs(shown_us) / SECOND:,.1f} s"
-            )
+            size = f"{abs(shown_us) / DAY:,.1f} days" if abs(shown_us) > DAY else f"{abs(shown_us) / SECOND:,.1f} s"
             side = "ahead of" if shown_us > 0 else "behind"
             text = f"the logger's clock runs {size} {side} the receiver's; the receiver's time was used."
             self._ledger.note("logger_clock", self._name, text)
@@ -210,22 +199,23 @@ def _timeline(sentences: dict[str, Columns]) -> tuple[Ints, Ints, Ints, Ints]:
     return serials, time_of_day_us, rmc_days, zda_days
 
 
-def _carry(days: Ints, elapsed: Ints, running_us: Ints) -> tuple[Ints | None, Ints]:
+def _carry(days: Ints, elapsed: Ints, running_us: Ints, with_gaps: bool = False) -> tuple[Ints | None, Ints]:
     """Carry stated days to all sentences, each from the dated one before or after it that is nearer in time.
 
-    Also gives how far each was carried. None if no day is stated.
+    `with_gaps` also gives how far each was carried. None if no day is stated.
     """
     anchors = np.flatnonzero(days != MISSING)
     if not len(anchors):
         return None, anchors
     anchors = anchors[_trustworthy((days - elapsed)[anchors], running_us[anchors])]
+    first_days = (days - elapsed)[anchors]
+    if first_days.min() == first_days.max() and not with_gaps:
+        return elapsed + first_days[0], anchors[:0]
     is_anchor = np.zeros(len(days), dtype=bool)
     is_anchor[anchors] = True
     passed = np.cumsum(is_anchor)
     before, after = anchors.take(passed - 1, mode="clip"), anchors.take(passed, mode="clip")
-    chosen = np.where(
-        abs(running_us - running_us[before]) <= abs(running_us[after] - running_us), before, after
-    )
+    chosen = np.where(abs(running_us - running_us[before]) <= abs(running_us[after] - running_us), before, after)
     return elapsed + (days - elapsed)[chosen], abs(running_us - running_us[chosen])
 
 
@@ -243,7 +233,4 @@ def _trustworthy(first_days: Ints, running_us: Ints) -> Bools:
 
 
 def _look_up(keys: Ints, values: Ints, wanted: Ints) -> Ints:
-    if not len(keys):
-        return np.full(len(wanted), MISSING)
-    rows = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-    return np.where(keys[rows] == wanted, values[rows], MISSING)
+    return np.append(values, MISSING)[rows_of(keys, wanted)]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from crossfix.arrays import DAY, MISSING, Ints, run_starts
+from crossfix.arrays import DAY, MISSING, Ints, distinct, rows_of, run_starts
 from crossfix.formats.ledger import Ledger
 from crossfix.formats.log import DETAILS, Fixes, Headings
 from crossfix.formats.nmea.clock import Clock
@@ -18,9 +18,7 @@ from crossfix.formats.source import Source
 _SATELLITE_TALKERS = {int.from_bytes(name.encode()) for name in ("GP", "GN", "GL", "GA", "GB", "BD", "GQ")}
 
 
-def read_nmea(
-    sources: Sequence[Source], options: LogOptions, ledger: Ledger, name: str
-) -> tuple[Fixes, Headings]:
+def read_nmea(sources: Sequence[Source], options: LogOptions, ledger: Ledger, name: str) -> tuple[Fixes, Headings]:
     """Read files that follow one another as one log. Fixes come in the order of their lines."""
     scanner = Scanner(ledger)
     for source in sources:
@@ -33,8 +31,7 @@ def read_nmea(
     _note_mixed_talkers(sentences, ledger, name)
 
     chosen = _choose_positions(sentences, ledger)
-    times_us = np.sort(chosen["time_us"], kind="stable")
-    times_us = times_us[run_starts(times_us)]
+    times_us = distinct(chosen["time_us"])
     details: dict[str, NDArray[np.float32]] = {}
     for kind in (*POSITION_TYPES, "GST", "VTG"):
         _add_details(details, sentences.pop(kind, {}), times_us)
@@ -43,12 +40,10 @@ def read_nmea(
         sets = _add_satellites(details, sentences["GSA"], times_us, clock, scanner.lost(), scanner.satellites)
     sets, names = scanner.satellites.compact(sets)
 
-    epochs = np.searchsorted(times_us, chosen["time_us"])
+    epochs = rows_of(times_us, chosen["time_us"])
     details = {key: details[key][epochs] for key in DETAILS if key in details}
     position = chosen["lat_deg"], chosen["lon_deg"]
-    return Fixes(chosen["time_us"], *position, chosen["place"], sets[epochs], names, details), _headings(
-        sentences
-    )
+    return Fixes(chosen["time_us"], *position, chosen["place"], sets[epochs], names, details), _headings(sentences)
 
 
 def _time_sentences(sentences: dict[str, Columns], clock: Clock, ledger: Ledger) -> None:
@@ -72,9 +67,7 @@ def _time_sentences(sentences: dict[str, Columns], clock: Clock, ledger: Ledger)
 
 
 def _note_mixed_talkers(sentences: dict[str, Columns], ledger: Ledger, name: str) -> None:
-    talkers = {
-        int(t) for kind in POSITION_TYPES if kind in sentences for t in np.unique(sentences[kind]["talker"])
-    }
+    talkers = {int(t) for kind in POSITION_TYPES if kind in sentences for t in distinct(sentences[kind]["talker"])}
     if len(talkers) > 1 and not talkers <= _SATELLITE_TALKERS:
         names = ", ".join(sorted(ascii(talker.to_bytes(2))[2:-1] for talker in talkers))
         text = f"positions come from the talkers {names}; if these are different antennas, split the file."
@@ -86,32 +79,23 @@ def _choose_positions(sentences: dict[str, Columns], ledger: Ledger) -> Columns:
     kinds = [sentences[kind] for kind in POSITION_TYPES if kind in sentences]
     # An old RMC has no way to say "dead-reckoned", so one sentence that says it speaks for the epoch.
     no_times = np.empty(0, dtype=np.int64)
-    estimated_us = np.concatenate(
-        [no_times, *(columns["time_us"][columns["estimated"]] for columns in kinds)]
-    )
+    estimated_us = np.concatenate([no_times, *(columns["time_us"][columns["estimated"]] for columns in kinds)])
     chosen: Columns = {"time_us": no_times, "place": no_times, "lat_deg": np.empty(0), "lon_deg": np.empty(0)}
     for columns in kinds:
-        estimated = _rows_of(np.sort(estimated_us), columns["time_us"]) >= 0
+        estimated = rows_of(np.sort(estimated_us), columns["time_us"]) >= 0
         ledger.count("dead_reckoned", columns["place"][estimated])
-        new = ~estimated & (_rows_of(np.sort(chosen["time_us"], kind="stable"), columns["time_us"]) < 0)
+        new = ~estimated & (rows_of(np.sort(chosen["time_us"], kind="stable"), columns["time_us"]) < 0)
         chosen = {key: np.concatenate([values, columns[key][new]]) for key, values in chosen.items()}
     return select(chosen, np.argsort(chosen["place"], kind="stable"))
 
 
-def _rows_of(times_us: Ints, wanted_us: Ints) -> Ints:
-    """Where each wanted instant stands in the sorted `times_us`; -1 if it is not there."""
-    if not len(times_us):
-        return np.full(len(wanted_us), -1)
-    rows = np.minimum(np.searchsorted(times_us, wanted_us), len(times_us) - 1)
-    return np.where(times_us[rows] == wanted_us, rows, -1)
-
-
 def _add_details(details: dict[str, NDArray[np.float32]], columns: Columns, times_us: Ints) -> None:
     """Fill what an epoch still lacks from the first of these sentences that has it."""
-    if not columns:
+    lacking = [key for key in DETAILS if key in columns and (key not in details or np.isnan(details[key]).any())]
+    if not lacking:
         return
-    epochs = _rows_of(times_us, columns["time_us"])
-    for key in columns.keys() & DETAILS:
+    epochs = rows_of(times_us, columns["time_us"])
+    for key in lacking:
         rows = np.flatnonzero((epochs >= 0) & ~np.isnan(columns[key]))[::-1]
         if len(rows):
             found = np.full(len(times_us), np.nan, dtype=np.float32)
@@ -132,11 +116,9 @@ def _add_satellites(
     GSA has no time. Most receivers send it after their epoch's timed sentences and some before; the
     HDOP and the count of satellites that GGA repeats tell which.
     """
-    earlier_us, later_us = (_beside(gsa["serial"], clock, lost, side) for side in (-1, 0))
-    earlier, later = _rows_of(times_us, earlier_us), _rows_of(times_us, later_us)
-
-    def united(epochs: Ints) -> Ints:
-        return satellites.unions(epochs[epochs >= 0], gsa["satellite_set"][epochs >= 0], len(times_us))
+    following = np.searchsorted(clock.serials, gsa["serial"])
+    earlier_us, later_us = (_beside(gsa["serial"], following + side, clock, lost, side) for side in (-1, 0))
+    earlier, later = rows_of(times_us, earlier_us), rows_of(times_us, later_us)
 
     evidence = []
     between = (earlier >= 0) & (later >= 0) & (earlier != later)
@@ -149,7 +131,8 @@ def _add_satellites(
     votes = np.concatenate([np.zeros(0, np.int8), *evidence])
     comes_first = (votes > 0).sum() > 3 * (votes < 0).sum() + 2
 
-    sets = united(later if comes_first else earlier)
+    epochs = later if comes_first else earlier
+    sets = satellites.unions(epochs[epochs >= 0], gsa["satellite_set"][epochs >= 0], len(times_us))
     _add_details(details, {"time_us": later_us if comes_first else earlier_us, "hdop": gsa["hdop"]}, times_us)
     if sets.any():
         counts = np.where(sets > 0, satellites.sizes()[sets], np.nan).astype(np.float32)
@@ -157,12 +140,11 @@ def _add_satellites(
     return sets
 
 
-def _beside(serials: Ints, clock: Clock, lost: Columns | None, side: int) -> Ints:
-    """The instant of the timed sentence before (`side` -1) or after (0) each serial number.
+def _beside(serials: Ints, rows: Ints, clock: Clock, lost: Columns | None, side: int) -> Ints:
+    """The instant of the timed sentences `rows`, which stand before (`side` -1) or after (0) each serial number.
 
     MISSING if a skipped sentence of another time stands between, as the epoch is then not that one.
     """
-    rows = np.searchsorted(clock.serials, serials) + side
     found = (rows >= 0) & (rows < len(clock.serials))
     rows = rows.clip(0, len(clock.serials) - 1)
     if lost:

@@ -1,18 +1,21 @@
 """Finding sentences in a block of bytes and reading one field of many sentences at once."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from crossfix.arrays import Bools, Bytes, Floats, Ints
 
 _COMMA, _DOLLAR, _STAR, _LF, _CR = b",$*\n\r"
-_PADDING = b"\n" * 80
+_PADDING = b"\n" + b"," * 2 + b"\n" * 80  # so that reading past a field never runs off the end
 _MAX_DIGITS = 18
 _POWERS = 10.0 ** np.arange(_MAX_DIGITS + 2)
 
 _HEX = np.full(256, -256, dtype=np.int16)
 _HEX[list(b"0123456789ABCDEFabcdef")] = [*range(16), *range(10, 16)]
+_UPPER = np.frombuffer(bytes(range(256)).upper(), dtype=np.uint8)
 _STOPS = np.ones(256, dtype=bool)  # bytes that end a sentence's fields
 _STOPS[32:127] = False
 _STOPS[list(b'$*!"')] = True
@@ -24,13 +27,36 @@ def type_code(name: str) -> int:
     return int.from_bytes(name.encode())
 
 
+def _rows(data: Bytes, starts: Ints, width: int) -> Bytes:
+    """`width` bytes from each start, copied a row at a time."""
+    windows = np.ndarray((len(data) - width + 1,), f"V{width}", data, strides=(1,))
+    return windows[starts].view(np.uint8).reshape(-1, width)
+
+
+def _join_digits(digits: Bytes, is_digit: Bools) -> Ints:
+    """The integer that each column's digits spell, skipping other characters.
+
+    Neighbours are joined in pairs, then pairs of pairs, so that most of the work is in small integers.
+    """
+    values: NDArray[Any] = digits * is_digit
+    scales: NDArray[Any] = is_digit * np.uint8(9) + np.uint8(1)
+    for kind in (np.uint8, np.uint16, np.uint32, np.int64, np.int64):
+        if len(values) == 1:
+            break
+        if len(values) % 2:
+            values, scales = np.vstack([values, np.zeros_like(values[0])]), np.vstack([scales, np.ones_like(scales[0])])
+        later = scales[1::2].astype(kind, copy=False)
+        values, scales = values[0::2] * later + values[1::2], scales[0::2] * later
+    return values[0]
+
+
 class Block:
     """Whole lines of a log, with the position of every sentence and comma in them."""
 
     def __init__(self, content: bytes) -> None:
         self.data: Bytes = np.frombuffer(content + _PADDING, dtype=np.uint8)
         data = self.data
-        self.commas = np.append(np.flatnonzero(data == _COMMA), len(content))
+        self.commas = np.flatnonzero(data == _COMMA)
         marks = np.flatnonzero(data[: len(content) + 1] - np.uint8(43) > 83)  # below "+" or above "~"
         kinds = data[marks]
         line_end = _LF if b"\n" in content else _CR
@@ -51,6 +77,8 @@ class Block:
         stated = _HEX[data[self.ends + 1]] * 16 + _HEX[data[self.ends + 2]]
         bounds = np.column_stack([self.starts, self.ends]).ravel()
         computed = np.bitwise_xor.reduceat(data, bounds)[::2] ^ _DOLLAR if len(bounds) else stated
+        self.first_commas, past = np.searchsorted(self.commas, bounds).reshape(-1, 2).T
+        self.comma_counts = past - self.first_commas
         self.checksum_holds = stated == computed
         self.ends_cleanly = self.has_checksum | _LINE_ENDS[data[self.ends]]
 
@@ -60,8 +88,7 @@ class Block:
     def excerpts(self, starts: Ints, ends: Ints) -> Bytes:
         """The bytes of each span as a NUL-padded row."""
         width = int((ends - starts).max(initial=0))
-        windows = np.lib.stride_tricks.sliding_window_view(self.data, width)
-        return windows[starts] * (np.arange(width) < (ends - starts)[:, None])
+        return _rows(self.data, starts, width) * (np.arange(width) < (ends - starts)[:, None])
 
 
 @dataclass(frozen=True)
@@ -70,8 +97,8 @@ class Numbers:
     """NaN where the field is empty or is not a number."""
     bad: Bools
     """Not empty, and not a number."""
-    width: Ints
-    whole_digits: Ints
+    width: Bytes
+    whole_digits: Bytes
     last: Bytes
 
 
@@ -81,21 +108,22 @@ class Fields:
     def __init__(self, block: Block, rows: Ints) -> None:
         self.data, self.commas = block.data, block.commas
         self.ends = block.ends[rows]
-        self.first = np.searchsorted(self.commas, block.starts[rows])
-        self.count = np.searchsorted(self.commas, self.ends) - self.first
+        self.first = block.first_commas[rows]
+        self.count = block.comma_counts[rows]
 
     def span(self, field: int | Ints) -> tuple[Ints, Ints]:
         """Where the field starts, and its width: 0 if the sentence stops before it."""
-        starts = np.minimum(self.commas.take(self.first + (field - 1), mode="clip") + 1, self.ends)
-        ends = np.minimum(self.commas.take(self.first + field, mode="clip"), self.ends)
-        return starts, np.maximum(ends - starts, 0)
+        index = self.first + field
+        ends = np.minimum(self.commas.take(index, mode="clip"), self.ends)
+        starts = np.minimum(self.commas.take(index - 1, mode="clip") + 1, ends)
+        return starts, ends - starts
 
     def letter(self, field: int) -> Bytes:
         """The field's one character in upper case; 0 if it is empty, "?" if it is longer."""
         starts, width = self.span(field)
-        found = self.data[starts]
-        found = np.where(found >= ord("a"), found - 32, found)
-        return np.where(width == 1, found, (width > 1) * ord("?")).astype(np.uint8)
+        found = _UPPER.take(self.data.take(starts)) * (width > 0)
+        found[width > 1] = ord("?")
+        return found
 
     def holds_any(self, field: int, letters: bytes) -> Bools:
         starts, width = self.span(field)
@@ -105,29 +133,43 @@ class Fields:
         return found
 
     def number(self, field: int | Ints) -> Numbers:
-        """Read a decimal number, one character position of all the sentences at a time."""
+        """Read a decimal number from a matrix with a row for each character position."""
         starts, full_width = self.span(field)
         width = np.minimum(full_width, _MAX_DIGITS + 1).astype(np.uint8)
-        mantissa = np.zeros(len(starts), dtype=np.int64)
-        digits, decimals, points, blanks = np.zeros((4, len(starts)), dtype=np.uint8)
-        for column in range(int(width.max(initial=0))):
-            found = self.data[column:].take(starts)
-            inside = width > column
-            digit = found - np.uint8(48)
-            is_digit = (digit < 10) & inside
-            mantissa *= is_digit * np.uint8(9) + np.uint8(1)
-            mantissa += digit * is_digit
-            digits += is_digit
-            decimals += is_digit & (points > 0)
-            points += (found == ord(".")) & inside
-            blanks += (found == ord(" ")) & inside & (digits == 0)
-        sign = self.data[starts + blanks]
-        signed = ((sign == ord("-")) | (sign == ord("+"))) & (blanks < width)
-        valid = (digits + points + blanks + signed == full_width) & (points < 2) & (digits > 0)
-        valid &= digits <= _MAX_DIGITS
-        value = np.where(valid, mantissa / _POWERS[decimals], np.nan)
-        np.negative(value, out=value, where=signed & (sign == ord("-")))
-        last = self.data[starts + full_width - 1]
-        return Numbers(
-            value, ~valid & (blanks < full_width), full_width, (digits - decimals).astype(np.int8), last
-        )
+        columns = np.arange(max(int(width.max()), 1), dtype=np.uint8)[:, None]
+        text = np.ascontiguousarray(_rows(self.data, starts, len(columns)).T) * (columns < width)
+        digits = text - np.uint8(48)
+        is_digit, is_point, is_minus = digits < 10, text == ord("."), text == ord("-")
+        is_blank, is_sign = text == ord(" "), is_minus | (text == ord("+"))
+
+        def count(found: NDArray[Any]) -> Bytes:
+            return found.view(np.uint8).sum(axis=0, dtype=np.uint8)
+
+        digit_count, points, blanks, signs = count(is_digit), count(is_point), count(is_blank), count(is_sign)
+        decimals = (width - count(is_point * columns) - np.uint8(1)) * (points == 1)
+        # Blanks and a sign may stand only before the number.
+        leading = count((is_blank | is_sign) & (columns < blanks + signs))
+        valid = (digit_count + points + leading == width) & (points < 2) & (signs < 2)
+        valid &= (digit_count > 0) & (width <= _MAX_DIGITS)
+        value = _join_digits(digits, is_digit) / _POWERS.take(decimals)
+        value[is_minus.any(axis=0)] *= -1
+        value[~valid] = np.nan
+        last = self.data.take(starts + full_width - 1)
+        return Numbers(value, ~valid & (blanks < width), width, digit_count - decimals, last)
+
+    def small_integers(self, field: int, counts: Ints) -> tuple[NDArray[np.int16], Bools]:
+        """Runs of `counts` fields as a row a sentence, 0 for any but one to three digits; and which hold junk."""
+        slots = np.arange(int(counts.max(initial=0)) + 1)[:, None]
+        commas = self.commas.take(self.first + (field - 1) + slots, mode="clip")
+        ends = commas[1:]
+        widths = np.minimum(ends - commas[:-1] - 1, 4).astype(np.int8) * (slots[:-1] < counts)
+        values = np.zeros(widths.shape, dtype=np.int16)
+        junk, whole = np.zeros(widths.shape, dtype=bool), widths < 4
+        for place in range(min(int(widths.max(initial=0)), 3)):
+            ends = ends - 1
+            found = self.data.take(ends)
+            digits, inside = found - np.uint8(48), (widths > place) & (found != ord(" "))
+            whole &= ~inside | (digits < 10)
+            junk |= inside & (digits > 9) & (found != ord("."))
+            values += digits * inside * np.int16(10**place)
+        return (values * whole).T, np.asarray(junk.any(axis=0))

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from crossfix.arrays import Ints, run_starts
+from crossfix.arrays import Ints, distinct, run_starts
 
 _SYSTEM_IDS = dict(enumerate("GRECJI", start=1))
 _TALKERS = {"GL": "R", "GA": "E", "GB": "C", "BD": "C", "GQ": "J", "QZ": "J", "GI": "I"}
@@ -47,7 +47,7 @@ class SatelliteSets:
         return self._numbers[names]
 
     def of_sentences(self, numbers: NDArray[np.int16], system_ids: Ints, talkers: Ints) -> Ints:
-        rows = np.column_stack([talkers, system_ids, numbers]).astype(np.uint16)
+        rows = np.column_stack([talkers, system_ids, numbers]).astype(np.uint16, order="C")
         keys = rows.view(f"V{2 * rows.shape[1]}").ravel()
         changes = run_starts(keys)
         _, firsts, which = np.unique(keys[changes], return_index=True, return_inverse=True)
@@ -63,13 +63,15 @@ class SatelliteSets:
 
     def unions(self, epochs: Ints, sets: Ints, epoch_count: int) -> Ints:
         """For each epoch, the union of the sets that belong to it."""
-        epochs, sets = np.divmod(np.unique(epochs.astype(np.int64) << 32 | sets), 1 << 32)
+        listed = distinct(epochs.astype(np.int64) << 32 | sets)
+        epochs, sets = listed >> 32, listed & 0xFFFFFFFF
         united = np.zeros(epoch_count, dtype=np.int64)
         while len(epochs):  # each round takes one more sentence of every epoch
             first = run_starts(epochs)
-            pairs, which = np.unique(united[epochs[first]] << 32 | sets[first], return_inverse=True)
+            keys = united[epochs[first]] << 32 | sets[first]
+            pairs = distinct(keys[run_starts(keys)])
             merged = [self._number(self._sets[p >> 32] | self._sets[p & 0xFFFFFFFF]) for p in pairs.tolist()]
-            united[epochs[first]] = np.array(merged)[which]
+            united[epochs[first]] = np.array(merged)[np.searchsorted(pairs, keys)]
             epochs, sets = epochs[~first], sets[~first]
         return united
 
@@ -78,5 +80,5 @@ class SatelliteSets:
 
     def compact(self, sets: Ints) -> tuple[Ints, tuple[tuple[str, ...], ...]]:
         """The same sets renumbered to leave out those that are not used, and their sorted names."""
-        used = np.union1d(sets, [0])
-        return np.searchsorted(used, sets), tuple(tuple(sorted(self._sets[k])) for k in used)
+        used = np.bincount(np.r_[0, sets]) > 0
+        return (np.cumsum(used) - 1)[sets], tuple(tuple(sorted(self._sets[k])) for k in np.flatnonzero(used))

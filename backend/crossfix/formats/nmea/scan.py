@@ -78,7 +78,8 @@ class Scanner:
             if not len(rows):
                 continue
             reading = read(Fields(block, rows))
-            columns = reading.columns | {
+            columns = reading.columns
+            columns |= {
                 "row": rows,
                 "talker": block.talkers[rows].astype(np.uint16),
                 "damaged": reading.damaged | ~block.ends_cleanly[rows],

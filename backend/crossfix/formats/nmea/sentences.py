@@ -19,7 +19,7 @@ POSITION_TYPES = ("GGA", "GNS", "RMC", "GLL")
 def _is(letters: NDArray[np.uint8], allowed: bytes) -> Bools:
     table = np.zeros(256, dtype=bool)
     table[list(allowed)] = True
-    return table[letters]
+    return table.take(letters)
 
 
 class Reading:
@@ -29,7 +29,8 @@ class Reading:
         self.fields = fields
         self.damaged: Bools = fields.count < least
         # Commas that a spreadsheet pads a line with are harmless; more values are a spliced line.
-        self.damaged |= fields.ends - fields.span(most + 1)[0] > np.maximum(fields.count - most - 1, 0)
+        if (fields.count > most).any():
+            self.damaged |= fields.ends - fields.span(most + 1)[0] > np.maximum(fields.count - most - 1, 0)
         self.columns: Columns = {}
 
     def number(self, field: int, low: float = 0, high: float = np.inf) -> Floats:
@@ -45,8 +46,8 @@ class Reading:
         numbers = self.fields.number(field)
         stated = ~np.isnan(numbers.value)
         packed_us = np.rint(np.where(stated, numbers.value, 0).clip(-1, 1e6) * SECOND).astype(np.int64)
-        hour, rest_us = np.divmod(packed_us, 10_000 * SECOND)
-        minute, second_us = np.divmod(rest_us, 100 * SECOND)
+        hour, hour_and_minute = packed_us // (10_000 * SECOND), packed_us // (100 * SECOND)
+        minute, second_us = hour_and_minute - 100 * hour, packed_us - hour_and_minute * 100 * SECOND
         leap = (hour == 23) & (minute == 59) & (second_us // SECOND == 60)
         valid = (numbers.whole_digits == 6) & (hour >= 0) & (hour < 24) & (minute < 60)
         valid &= (second_us < 60 * SECOND) | leap
@@ -66,7 +67,7 @@ class Reading:
             void = void | (numbers.width == 0)
             self.damaged |= ~valid & ~void
             self.columns[name] = np.where(side == sides[1], -value, value)
-            widths = widths * 32 + numbers.width.clip(0, 31).astype(np.int16)
+            widths = widths * 32 + numbers.width
             padded |= numbers.last == ord("0")
         self.columns |= {"widths": widths, "padded": padded}
         self.columns |= {"void": void & ~estimated, "estimated": estimated, "simulated": simulated}
@@ -153,12 +154,8 @@ def _gsa(fields: Fields) -> Reading:
     # Past 18 fields, an empty last one is an empty system if the three before it are the dilutions.
     empty_system = (fields.count == 18) & (tail.width == 0)
     slots = fields.count - 5 - (has_system | empty_system)
-    numbers = np.zeros((len(slots), int(slots[~reading.damaged].max(initial=0))), dtype=np.int16)
-    for slot in range(numbers.shape[1]):
-        found = fields.number(3 + slot)
-        listed = (slot < slots) & (found.width == found.whole_digits) & (found.value < 1000)
-        reading.damaged |= found.bad & (slot < slots)
-        numbers[:, slot] = np.where(listed, found.value, 0)
+    numbers, junk = fields.small_integers(3, slots * ~reading.damaged)
+    reading.damaged |= junk
     numbers[fields.letter(2) == ord("1")] = 0  # no fix, so nothing is in use
     reading.columns["numbers"] = numbers
     reading.columns["system"] = np.where(has_system, np.nan_to_num(tail.value), 0).astype(np.int8)
