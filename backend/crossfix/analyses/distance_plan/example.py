@@ -1,0 +1,6 @@
+from crossfix.analyses.kind import Example
+
+
+def example() -> Example:
+    title = "Example: 1 % of 500 m with 25 m of error (the numbers of Okamura, Mizuno and Okazaki)"
+    return Example(title, [], {"sigma_m": 25, "distance_m": 500})

@@ -1,0 +1,106 @@
+"""A kind's parameters, declared once for the form, the API and the command."""
+
+import inspect
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any, Literal, Self, cast, get_args, get_origin
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from crossfix.errors import InputError, quoted
+
+
+class ParameterError(InputError):
+    """Wrong parameters, with the trouble of each by its name."""
+
+    def __init__(self, problems: dict[str, str]) -> None:
+        super().__init__("wrong parameters: " + "; ".join(f"{name}: {text}" for name, text in problems.items()))
+        self.problems = problems
+
+
+@dataclass(frozen=True)
+class Description:
+    """One parameter, for a form or a help text."""
+
+    name: str
+    label: str
+    help: str
+    unit: str
+    group: str
+    required: bool
+    default: Any
+    choices: tuple[str, ...]
+
+
+class Parameters(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
+    )
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any]) -> Self:
+        try:
+            return cls.model_validate(dict(values))
+        except ValidationError as error:
+            problems: dict[str, str] = {}
+            # Of a union's complaints, one about the value says more than one about its type.
+            for found in sorted(error.errors(), key=lambda found: found["type"].endswith("_type")):
+                name = str(found["loc"][0]) if found["loc"] else "parameters"
+                problems.setdefault(name if name.isidentifier() else quoted(name), cls._explain(name, found))
+            raise ParameterError(problems) from None
+
+    @classmethod
+    def describe(cls) -> list[Description]:
+        """The parameters: first those without a group, then a kind's own groups, then inherited ones."""
+        own = inspect.get_annotations(cls)
+        found = []
+        for name, field in cls.model_fields.items():
+            extra = cast(dict[str, str], field.json_schema_extra)
+            types = (field.annotation, *get_args(field.annotation))
+            choices = next((get_args(kind) for kind in types if get_origin(kind) is Literal), ())
+            label, help_text, required = field.title or name, field.description or "", field.is_required()
+            default = None if required else field.default
+            found.append(Description(name, label, help_text, extra["unit"], extra["group"], required, default, choices))
+        return sorted(found, key=lambda found: (bool(found.group), found.name not in own))
+
+    @classmethod
+    def _explain(cls, name: str, found: Mapping[str, Any]) -> str:
+        if found["type"] == "extra_forbidden":
+            close = get_close_matches(name, cls.model_fields, n=1)
+            hint = f"did you mean {close[0]}?" if close else f"the parameters are {', '.join(cls.model_fields)}"
+            return f"there is no such parameter ({hint})"
+        if found["type"] == "missing":
+            return "it is required"
+        text = found["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        return re.sub(", unable to .*", "", text)
+
+
+def parameter(default: Any, label: str, help_text: str, *, unit: str = "", group: str = "", **bounds: Any) -> Any:
+    """Declare a parameter; `...` for a default makes it required. The form folds a `group` away."""
+    extra: dict[str, Any] = {"unit": unit, "group": group}
+    return Field(default, title=label, description=help_text, json_schema_extra=extra, **bounds)
+
+
+def _split(value: Any) -> Any:
+    if isinstance(value, str) and "," in value:
+        if re.fullmatch(r"[-+]?\d+,\d+", value) and not re.fullmatch(r"0,0|.*,0", value):
+            raise ValueError(
+                f"{value} could be one number or two; write {value.replace(',', '.')} or {value.replace(',', ', ')}"
+            )
+        return [part.strip() or None for part in value.split(",")]
+    return value
+
+
+OneOrEach = BeforeValidator(_split)
+"""For a parameter that takes one value or a list: lets people type the list with commas."""
+
+
+def for_each(value: Any, count: int, name: str, what: str) -> list[Any]:
+    """The value of such a parameter for each of `count` things."""
+    if not isinstance(value, list):
+        return [value] * count
+    if len(value) != count:
+        raise InputError(f"{name} has {len(value)} values for {count} {what}", "give one for each")
+    return value

@@ -1,0 +1,63 @@
+"""What a kind says about a Result, and the wording of numbers that all kinds share."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Figure:
+    """Title and caption are plain text. `traces` and `layout` are plotly's."""
+
+    title: str
+    caption: str
+    traces: list[dict[str, Any]]
+    layout: dict[str, Any]
+    wide: bool = True
+
+
+@dataclass(frozen=True)
+class Report:
+    answer: str
+    """One sentence, with units and uncertainty."""
+    facts: Sequence[tuple[str, str]]
+    figures: Sequence[Figure]
+    method: Sequence[str]
+    """Paragraphs."""
+
+
+def decimals_for(uncertainty: float | None, most: int = 3) -> int:
+    """Enough decimals to show two digits of the uncertainty."""
+    return min(most, max(0, 1 - math.floor(math.log10(uncertainty)))) if uncertainty else most
+
+
+def with_interval(value: float, low: float, high: float, unit: str, most: int = 3) -> str:
+    """'500.2 m (95 % interval 499.1 to 501.3 m)'. The ends are rounded outwards."""
+    places = decimals_for((high - low) / 2, most)
+    scale = 10**places
+    low, high = math.floor(low * scale + 1e-4) / scale, math.ceil(high * scale - 1e-4) / scale
+    unit = f" {unit}".rstrip()
+    return f"{value:,.{places}f}{unit} (95 % interval {low:,.{places}f} to {high:,.{places}f}{unit})"
+
+
+def metres(length_m: float) -> str:
+    """A length to about three digits."""
+    if length_m >= 10_000:
+        return f"{length_m / 1000:,.{0 if length_m >= 1e5 else 1}f} km"
+    return f"{length_m:,.{decimals_for(length_m / 10)}f} m"
+
+
+def duration(seconds: float) -> str:
+    for unit, size, least in (("days", 86_400, 3), ("h", 3600, 2), ("min", 60, 2)):
+        if seconds >= least * size:
+            return f"{seconds / size:,.1f}".removesuffix(".0") + f" {unit}"
+    return f"{seconds:.3g} s"
+
+
+def moment(iso_time: str) -> str:
+    return f"{iso_time[:19].replace('T', ' ')} UTC"
+
+
+def position(lat_deg: float, lon_deg: float) -> str:
+    return f"{abs(lat_deg):.7f}° {'NS'[lat_deg < 0]}, {abs(lon_deg):.7f}° {'EW'[lon_deg < 0]}"

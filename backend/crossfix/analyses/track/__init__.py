@@ -1,0 +1,30 @@
+"""One receiver's log: what is in it, what is wrong with it, and how its fixes scatter."""
+
+from crossfix.analyses.kind import Export, Kind
+from crossfix.analyses.log_parameters import LogParameters
+from crossfix.analyses.parameters import parameter
+
+
+class Parameters(LogParameters):
+    stationary: bool = parameter(
+        False, "The receiver stood still", "Adds the scatter about its mean position, and how long errors last."
+    )
+    max_speed_mps: float = parameter(
+        25.0, "Speed limit", "A faster step between two fixes is reported as a jump.", unit="m/s", gt=0, le=1e5
+    )
+
+
+KIND = Kind(
+    name="track",
+    title="Track and log quality",
+    description="Check one receiver's log for gaps, bad lines and jumps, draw it, and export it clean.",
+    package=__name__,
+    parameters=Parameters,
+    files="one receiver's log, in one file or several",
+    least_files=1,
+    exports=(
+        Export("track.csv", "Cleaned track, CSV", "text/csv; charset=utf-8", "as_csv"),
+        Export("track.gpx", "Cleaned track, GPX", "application/gpx+xml", "as_gpx"),
+        Export("track.geojson", "Cleaned track, GeoJSON", "application/geo+json", "as_geojson"),
+    ),
+)
