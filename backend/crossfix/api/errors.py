@@ -1,0 +1,40 @@
+"""Every refusal has one shape: {"code": …, "detail": a sentence, "fields": {name: its trouble}}."""
+
+from typing import Any
+
+from django.core.exceptions import TooManyFilesSent
+from rest_framework import exceptions
+from rest_framework.response import Response
+from rest_framework.views import exception_handler
+
+from crossfix import limits
+from crossfix.analyses.parameters import ParameterError
+from crossfix.errors import InputError
+
+
+class NotDone(exceptions.APIException):
+    status_code = 409
+    default_code = "not_done"
+
+
+def handle(error: Exception, context: dict[str, Any]) -> Response | None:
+    fields: dict[str, str] = {}
+    if isinstance(error, TooManyFilesSent):
+        error = InputError(f"an analysis takes at most {limits.MAX_FILES} files", "zip each receiver's files")
+    if isinstance(error, InputError):
+        fields = error.problems if isinstance(error, ParameterError) else {}
+        error = exceptions.ParseError(str(error), code="invalid")
+    elif isinstance(error, exceptions.ValidationError) and isinstance(error.detail, dict):
+        fields = {name: _first(detail) for name, detail in error.detail.items()}
+        error = exceptions.ParseError(" ".join(f"{name}: {text}" for name, text in fields.items()), code="invalid")
+    response = exception_handler(error, context)
+    if response is not None:
+        detail = response.data["detail"]
+        response.data = {"code": detail.code, "detail": str(detail), "fields": fields}
+    return response
+
+
+def _first(detail: Any) -> str:
+    while isinstance(detail, list | dict):
+        detail = next(iter(detail.values() if isinstance(detail, dict) else detail))
+    return str(detail)

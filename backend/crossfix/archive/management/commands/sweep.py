@@ -1,0 +1,25 @@
+import logging
+import time
+from typing import Any
+
+from django.core.management.base import BaseCommand
+from django.db import InterfaceError, OperationalError, connection
+
+from crossfix.archive import broker
+from crossfix.archive.sweeper import sweep
+
+logger = logging.getLogger(__name__)
+_PAUSE_S = 2
+
+
+class Command(BaseCommand):
+    help = "Keep requeueing jobs whose worker or message was lost. `serve` runs this itself."
+
+    def handle(self, **options: Any) -> None:
+        while True:
+            time.sleep(_PAUSE_S)
+            try:
+                sweep()
+            except (OperationalError, InterfaceError, *broker.FAULTS) as error:
+                logger.warning("The sweep failed and will be tried again: %s", error)
+                connection.close()

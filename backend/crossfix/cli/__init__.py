@@ -1,0 +1,46 @@
+"""The `crossfix` command, which is also manage.py."""
+
+import gc
+import os
+import sys
+
+_USAGE = """\
+usage: crossfix COMMAND ...
+
+  serve [--port N] [--host H]    start the service
+  analyze KIND [FILE ...]        run one analysis here, with no service
+  token NAME                     print a new API token, making the member if need be
+  changepassword NAME            set a member's password, so that they can sign in
+
+Each takes --help. `crossfix help` lists Django's own commands."""
+
+
+def main() -> None:
+    # Before numpy loads: threads make small matrices several times dearer.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ["DJANGO_SETTINGS_MODULE"] = "crossfix.config.settings"
+    command, *arguments = sys.argv[1:] or ["--help"]
+    try:
+        if command in ("-h", "--help"):
+            print(_USAGE)
+        elif command == "--version":
+            from crossfix import __version__
+
+            print(__version__)
+        elif command == "analyze":
+            # Searching the imported libraries for garbage, as they load and at exit, costs a tenth of a short run.
+            gc.disable()
+            from crossfix.cli.analyze import analyze
+
+            gc.freeze()
+            gc.enable()
+            sys.exit(analyze(arguments))
+        else:
+            from crossfix.cli.service import run
+
+            sys.exit(run(command, arguments))
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:  # the reader has seen enough, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)

@@ -1,0 +1,56 @@
+"""supervisord's settings: which programs run, and how each is stopped."""
+
+import os
+import shlex
+
+from crossfix.stack import postgres
+from crossfix.stack.processes import PYTHON
+
+# Programs of a higher priority stop first. A job that is cut short is taken up again at the next start.
+_PROGRAMS = {
+    "postgres": {"priority": 1, "stopsignal": "INT", "stopwaitsecs": 60},
+    "valkey": {"priority": 2, "stopsignal": "TERM", "stopwaitsecs": 5},
+    "worker": {"priority": 3, "stopsignal": "TERM", "stopwaitsecs": 3},
+    "sweeper": {"priority": 3, "stopsignal": "TERM", "stopwaitsecs": 3},
+    "web": {"priority": 3, "stopsignal": "TERM", "stopwaitsecs": 5},
+}
+# Passed in the environment, because a path may hold characters that mean something in the settings.
+ENVIRONMENT = {"CROSSFIX_PYTHON": shlex.join(PYTHON), "C_FORCE_ROOT": "1"}
+
+
+def programs() -> list[str]:
+    outside = {"postgres": not postgres.is_embedded(), "valkey": bool(os.environ.get("REDIS_URL"))}
+    return [name for name in _PROGRAMS if not outside.get(name)]
+
+
+def settings() -> str:
+    """Paths are relative to the home. There is no control socket."""
+    sections: dict[str, dict[str, object]] = {
+        "supervisord": {
+            "nodaemon": "true",
+            "logfile": "/dev/null",
+            "logfile_maxbytes": 0,
+            "pidfile": "%(here)s/supervisor.pid",
+            "childlogdir": "%(here)s",
+            "minfds": 256,
+            "minprocs": 50,
+            **({"user": "root"} if os.geteuid() == 0 else {}),
+        },
+        "group:application": {"programs": "worker,sweeper,web", "priority": 3},
+    }
+    for name in programs():
+        sections[f"program:{name}"] = {
+            "command": f"%(ENV_CROSSFIX_PYTHON)s crossfix.stack.launch {name}",
+            "autorestart": "true",
+            "startsecs": 0,
+            "killasgroup": "true",
+            "redirect_stderr": "true",
+            "stdout_logfile": f"logs/{name}.log",
+            "stdout_logfile_maxbytes": "10MB",
+            "stdout_logfile_backups": 3,
+            **_PROGRAMS[name],
+        }
+    return "".join(
+        f"[{title}]\n" + "".join(f"{key} = {value}\n" for key, value in values.items())
+        for title, values in sections.items()
+    )

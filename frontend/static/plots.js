@@ -1,0 +1,17 @@
+// Draws a report's figures. A plain script, so that the offline report can hold the same text.
+(async () => {
+  const plots = JSON.parse(document.getElementById("plots").textContent);
+  const places = document.querySelectorAll(".plot");
+  const config = {
+    responsive: true,
+    displaylogo: false,
+    showSendToCloud: false,
+    modeBarButtonsToRemove: ["select2d", "lasso2d"],
+    toImageButtonOptions: { format: "svg" },
+  };
+  places.forEach((place, index) => (place.style.height = `${plots[index].layout.height}px`));
+  for (const [index, place] of places.entries()) {
+    await Plotly.newPlot(place, plots[index].data, plots[index].layout, config);
+    await new Promise((resume) => setTimeout(resume)); // let the page show each as it is drawn
+  }
+})();
