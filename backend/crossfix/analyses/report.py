@@ -60,4 +60,4 @@ def moment(iso_time: str) -> str:
 
 
 def position(lat_deg: float, lon_deg: float) -> str:
-    return f"{abs(lat_deg):.7f}° {'NS'[lat_deg < 0]}, {abs(lon_deg):.7f}° {'EW'[lon_deg < 0]}"
+    return f"{abs(lat_deg):.7f}° {'S' if lat_deg < 0 else 'N'}, {abs(lon_deg):.7f}° {'W' if lon_deg < 0 else 'E'}"

@@ -23,6 +23,15 @@ def numbers(cells: pl.Series) -> Floats:
     return np.where(np.isfinite(values), values, np.nan)
 
 
+def grouped_numbers(cells: pl.Series, decimal_mark: str) -> Floats:
+    """The same with thousands set apart, as in 194,670.5 or 194 670,5, once the table's decimal mark is known."""
+    apart = "[ '.]" if decimal_mark == "," else "[ ',]"
+    grouped = cells.str.contains(rf"^[-+]?[1-9]\d{{0,2}}({apart}\d{{3}})+([{decimal_mark}]\d*)?$").fill_null(False)
+    both = cells.str.contains(r"\.\d{3},")  # says for itself that the comma is the decimal mark
+    plain = cells.str.replace_all(apart, "").zip_with(grouped, cells)
+    return numbers(cells.str.replace_all(".", "", literal=True).zip_with(both.fill_null(False), plain))
+
+
 @dataclass(frozen=True)
 class Angles:
     degrees: Floats

@@ -66,7 +66,9 @@ def _other_devices(table: Table, options: LogOptions) -> Bools:
     if "device" not in table.columns:
         return np.zeros(len(table.lines), dtype=bool)
     column = table.columns["device"]
-    placed = column.cells.filter(table.columns["lat"].cells.str.contains(r"\d").fill_null(False))
+    needed = ["lat", next(role for role in _TIME_ROLES if role in table.columns)]
+    has_position, has_time = (table.columns[role].cells.str.contains(r"\d") for role in needed)
+    placed = column.cells.filter((has_position & has_time).fill_null(False))  # not a row of totals or remarks
     devices = placed.drop_nulls().unique(maintain_order=True).to_list()
     if options.device in devices:
         return (column.cells != options.device).fill_null(True).to_numpy()

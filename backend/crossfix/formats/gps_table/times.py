@@ -9,7 +9,7 @@ import polars as pl
 from crossfix.arrays import DAY, MISSING, SECOND, Bools, Floats, Ints
 from crossfix.errors import InputError, Notice, quoted
 from crossfix.formats import stamps, zones
-from crossfix.formats.cells import numbers
+from crossfix.formats.cells import grouped_numbers, numbers
 from crossfix.formats.dates import carried_date_notice, day_number, settle_days, unwrapped_days
 from crossfix.formats.options import LogOptions
 from crossfix.formats.stamps import Stamps, civil_days
@@ -178,7 +178,11 @@ def _from_serial_days(days: Floats) -> Stamps:
 
 
 def _part(table: Table, role: str, most: float, absent: float = np.nan) -> Floats:
-    values = numbers(table.columns[role].cells) if role in table.columns else np.full(len(table.lines), absent)
+    if role not in table.columns:
+        return np.full(len(table.lines), absent)
+    decimal_mark = "," if table.columns["lat"].cells.str.contains(",", literal=True).any() else "."
+    cells = table.columns[role].cells
+    values = grouped_numbers(cells, decimal_mark) if most > 1000 else numbers(cells)
     return np.where((values >= 0) & (values < most), values, np.nan)
 
 

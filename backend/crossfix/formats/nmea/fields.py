@@ -16,9 +16,6 @@ _POWERS = 10.0 ** np.arange(_MAX_DIGITS + 2)
 _HEX = np.full(256, -256, dtype=np.int16)
 _HEX[list(b"0123456789ABCDEFabcdef")] = [*range(16), *range(10, 16)]
 _UPPER = np.frombuffer(bytes(range(256)).upper(), dtype=np.uint8)
-_STOPS = np.ones(256, dtype=bool)  # bytes that end a sentence's fields
-_STOPS[32:127] = False
-_STOPS[list(b'$*!"')] = True
 _LINE_ENDS = np.zeros(256, dtype=bool)
 _LINE_ENDS[list(b'\r\n"\t\x1a')] = True
 
@@ -56,18 +53,24 @@ class Block:
     def __init__(self, content: bytes) -> None:
         self.data: Bytes = np.frombuffer(content + _PADDING, dtype=np.uint8)
         data = self.data
-        self.commas = np.flatnonzero(data == _COMMA)
-        marks = np.flatnonzero(data[: len(content) + 1] - np.uint8(43) > 83)  # below "+" or above "~"
-        kinds = data[marks]
-        line_end = _LF if b"\n" in content else _CR
-        self.line_ends = marks[(kinds == line_end) | (marks == len(content))]
-        stops = marks[_STOPS[kinds]]
-        opening = np.flatnonzero(data[stops] == _DOLLAR)
-        self.other_openings = marks[kinds == ord("!")]
-        self.starts, self.ends = stops[opening], stops[opening + 1]
+        # Commas, line ends, "$", "*" and every other byte that cannot be part of a field.
+        is_mark = data[: len(content) + 3] - np.uint8(45) > 81
+        for allowed in b" +":
+            if allowed in content:
+                is_mark &= data[: len(is_mark)] != allowed
+        self.marks = np.flatnonzero(is_mark)
+        stop_marks = np.flatnonzero(data.take(self.marks) != _COMMA)
+        stops = self.marks.take(stop_marks)
+        kinds = data.take(stops)
+        self.line_ends = stops[(kinds == (_LF if b"\n" in content else _CR)) | (stops == len(content))]
+        self.other_openings = stops[kinds == ord("!")]
+        opening = np.flatnonzero(kinds == _DOLLAR)
+        self.starts, self.ends = stops.take(opening), stops.take(opening + 1)
+        self.first_commas = stop_marks.take(opening) + 1
+        self.comma_counts = stop_marks.take(opening + 1) - self.first_commas
         self.lines = np.searchsorted(self.line_ends, self.starts)
 
-        letter = [data[self.starts + k].astype(np.int32) for k in range(1, 7)]
+        letter = _rows(data, self.starts + 1, 6).T.astype(np.int32, order="C")
         # A "P" opens a maker's own sentence, such as Garmin's PGRMC.
         standard = (letter[5] == _COMMA) & (letter[0] != ord("P")) & (self.ends > self.starts + 6)
         self.talkers = letter[0] << 8 | letter[1]
@@ -77,8 +80,6 @@ class Block:
         stated = _HEX[data[self.ends + 1]] * 16 + _HEX[data[self.ends + 2]]
         bounds = np.column_stack([self.starts, self.ends]).ravel()
         computed = np.bitwise_xor.reduceat(data, bounds)[::2] ^ _DOLLAR if len(bounds) else stated
-        self.first_commas, past = np.searchsorted(self.commas, bounds).reshape(-1, 2).T
-        self.comma_counts = past - self.first_commas
         self.checksum_holds = stated == computed
         self.ends_cleanly = self.has_checksum | _LINE_ENDS[data[self.ends]]
 
@@ -106,17 +107,16 @@ class Fields:
     """The fields of chosen sentences of a block, numbered from 1."""
 
     def __init__(self, block: Block, rows: Ints) -> None:
-        self.data, self.commas = block.data, block.commas
+        self.data, self.marks = block.data, block.marks
         self.ends = block.ends[rows]
         self.first = block.first_commas[rows]
         self.count = block.comma_counts[rows]
 
     def span(self, field: int | Ints) -> tuple[Ints, Ints]:
         """Where the field starts, and its width: 0 if the sentence stops before it."""
-        index = self.first + field
-        ends = np.minimum(self.commas.take(index, mode="clip"), self.ends)
-        starts = np.minimum(self.commas.take(index - 1, mode="clip") + 1, ends)
-        return starts, ends - starts
+        index = self.first + (field - 1)
+        starts = self.marks.take(index, mode="clip") + 1
+        return starts, (self.marks[1:].take(index, mode="clip") - starts) * (field <= self.count)
 
     def letter(self, field: int) -> Bytes:
         """The field's one character in upper case; 0 if it is empty, "?" if it is longer."""
@@ -152,15 +152,15 @@ class Fields:
         valid = (digit_count + points + leading == width) & (points < 2) & (signs < 2)
         valid &= (digit_count > 0) & (width <= _MAX_DIGITS)
         value = _join_digits(digits, is_digit) / _POWERS.take(decimals)
-        value[is_minus.any(axis=0)] *= -1
-        value[~valid] = np.nan
+        np.negative(value, out=value, where=count(is_minus) > 0)
+        np.copyto(value, np.nan, where=~valid)
         last = self.data.take(starts + full_width - 1)
         return Numbers(value, ~valid & (blanks < width), width, digit_count - decimals, last)
 
     def small_integers(self, field: int, counts: Ints) -> tuple[NDArray[np.int16], Bools]:
         """Runs of `counts` fields as a row a sentence, 0 for any but one to three digits; and which hold junk."""
         slots = np.arange(int(counts.max(initial=0)) + 1)[:, None]
-        commas = self.commas.take(self.first + (field - 1) + slots, mode="clip")
+        commas = self.marks.take(self.first + (field - 1) + slots, mode="clip")
         ends = commas[1:]
         widths = np.minimum(ends - commas[:-1] - 1, 4).astype(np.int8) * (slots[:-1] < counts)
         values = np.zeros(widths.shape, dtype=np.int16)

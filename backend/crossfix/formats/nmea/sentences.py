@@ -30,7 +30,7 @@ class Reading:
         self.damaged: Bools = fields.count < least
         # Commas that a spreadsheet pads a line with are harmless; more values are a spliced line.
         if (fields.count > most).any():
-            self.damaged |= fields.ends - fields.span(most + 1)[0] > np.maximum(fields.count - most - 1, 0)
+            self.damaged |= (fields.count > most) & (fields.ends - fields.span(most + 1)[0] >= fields.count - most)
         self.columns: Columns = {}
 
     def number(self, field: int, low: float = 0, high: float = np.inf) -> Floats:
