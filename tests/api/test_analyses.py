@@ -1,0 +1,109 @@
+import json
+
+import pytest
+from django.test import Client
+
+from crossfix.archive.models import Analysis
+from tests.support.logs import still_pair
+
+ROOT = "/api/v1/analyses/"
+
+
+def test_an_analysis_goes_from_upload_to_downloads(lab):
+    analysis, script = lab.finished(title="Leg 2", parameters={"stationary": True}), lab.script("colleague")
+    address = f"{ROOT}{analysis.pk}/"
+    shown = script.get(address).json()
+    assert (shown["status"], shown["progress"], shown["error"], shown["title"]) == ("done", 1, None, "Leg 2")
+    result = script.get(address + "result/").getvalue()
+    assert json.loads(result)["summary"] == shown["summary"]
+    assert result == script.get(address + "result/").getvalue()
+    assert (
+        script.get(address + "tables/windows.csv", headers={"Accept": "text/csv"})
+        .getvalue()
+        .startswith(b"pair,start,end")
+    )
+    assert b"plotly.js" in script.get(address + "report/").getvalue()
+    assert script.get(address + "inputs/2").getvalue() == still_pair(120)[1]
+    assert "tables/windows.csv" in script.get(address + "tables/none.csv").json()["detail"]
+
+
+def test_a_kind_without_files_can_be_sent_as_json(lab):
+    body = {"kind": "distance-plan", "parameters": {"sigma_m": 25, "distance_m": 500}}
+    response = lab.script().post(ROOT, body, content_type="application/json")
+    assert (response.status_code, response["Location"]) == (202, f"{ROOT}{response.json()['id']}/")
+
+
+@pytest.mark.parametrize(
+    ("sent", "field"),
+    [
+        ({"kind": "nothing"}, "kind"),
+        ({"parameters": "{not json"}, "parameters"),
+        ({"parameters": "[1]"}, "parameters"),
+        ({"parameters": {"window_s": -1}}, "window_s"),
+        ({"parameters": {"colour": 1}}, "colour"),
+        ({"title": "a\0b"}, "title"),
+        ({"contents": [b"one"]}, None),
+        ({"contents": [b"many"] * 150}, None),
+    ],
+)
+def test_a_bad_request_is_refused_in_one_shape_and_stores_nothing(lab, sent, field):
+    response = lab.post(**sent)
+    assert (response.status_code, response.json()["code"]) == (400, "invalid")
+    assert list(response.json()["fields"]) == [field] * bool(field)
+    assert not Analysis.objects.exists()
+
+
+def test_a_failed_analysis_has_its_cause_and_its_upload_but_no_result(lab):
+    address = f"{ROOT}{lab.finished([b'', b'x']).pk}/"
+    assert lab.script().get(address).json()["error"].startswith("1.nmea: the file is empty")
+    assert lab.script().get(address + "inputs/2").getvalue() == b"x"
+    assert lab.script().get(address + "result/").status_code == 409
+
+
+def test_search_ignores_case_in_any_script_and_takes_wildcards_as_text(lab):
+    for title in ("Øresund leg", "100% 延縄", "other"):
+        lab.queued([b"a", b"b"], title=title)
+    found = [
+        [row["title"] for row in lab.script().get(ROOT, {"search": s}).json()["results"]]
+        for s in ("øRESUND", "%", "延縄\0")
+    ]
+    assert found == [["Øresund leg"], ["100% 延縄"], ["100% 延縄"]]
+
+
+def test_paging_is_stable_while_analyses_arrive(lab):
+    Analysis.objects.bulk_create(Analysis(owner=lab.members["owner"], parameters={}) for _ in range(60))
+    first = lab.script().get(ROOT).json()
+    lab.queued()
+    second = lab.script().get(first["next"]).json()
+    assert len({row["id"] for row in first["results"] + second["results"]}) == 60
+    assert (len(second["results"]), second["next"]) == (10, None)
+
+
+@pytest.mark.parametrize("private", [False, True])
+@pytest.mark.parametrize("who", ["owner", "colleague", "admin", "stranger"])
+def test_who_may_read_and_change(lab, who, private):
+    analysis, script = lab.finished(private=private), lab.script(who)
+    address = f"{ROOT}{analysis.pk}/"
+    refusal = 401 if who == "stranger" else 404 if who == "colleague" and private else None
+    for route in ("", "result/", "report/", "tables/windows.csv", "inputs/1"):
+        assert script.get(address + route).status_code == (refusal or 200)
+    if who != "stranger":
+        assert len(script.get(ROOT).json()["results"]) == (not refusal)
+    refusal = refusal or (403 if who == "colleague" else None)
+    assert script.patch(address, {"title": "new", "status": "failed"}, "application/json").status_code == (
+        refusal or 200
+    )
+    assert script.delete(address).status_code == (refusal or 204)
+    assert lab.script().get(address).status_code == (200 if refusal else 404)
+    assert Analysis.objects.get().status == "done"
+
+
+def test_a_wrong_token_a_disabled_member_and_a_forged_request_are_refused(lab):
+    assert Client(headers={"Authorization": "Bearer cfx_ø"}).get(ROOT).status_code == 401
+    browser = Client(enforce_csrf_checks=True)
+    browser.force_login(lab.members["owner"])
+    assert (browser.get(ROOT).status_code, browser.post(ROOT).status_code) == (200, 403)
+    script = lab.script()
+    lab.members["owner"].is_active = False
+    lab.members["owner"].save()
+    assert script.get(ROOT).status_code == 401

@@ -1,0 +1,167 @@
+import io
+from datetime import date, datetime, time
+
+import pytest
+import xlsxwriter
+
+from crossfix.errors import InputError
+from tests.support.logs import codes, read, times
+
+AT = "2024-07-21T12:00:00Z"
+
+
+def only_fix(log):
+    assert len(log.fixes) == 1
+    return times(log)[0], round(log.fixes.lat_deg[0], 9), round(log.fixes.lon_deg[0], 9)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("time", "2024-07-21T21:00:00+09:00"),
+        ("Timestamp", "2024/7/21 21:00:00 JST"),
+        ("Time (UTC+9)", "2024-07-21 21:00"),
+        ("time_utc", "7/21/2024 12:00:00 PM"),
+        ("DateTime [Europe/Oslo]", "21.07.2024 14:00:00"),
+        ("UTC", "21-Jul-24 12:00:00"),
+        ("time (GMT)", "Sun Jul 21 12:00:00 2024"),
+        ("time", "1721563200"),
+        ("UnixTimeMillis", "1721563200000"),
+        ("time (GPST)", "2024-07-21 12:00:18"),
+        ("Local time;UTC time", "2024-07-21 21:00:00;2024-07-21 12:00:00"),
+        ("date;time;timezone", "20240721;21:00:00;+09:00"),
+        ("Date (dd/mm/yy);Time (UTC)", "21/07/24;120000"),
+        ("date;time (UTC)", "2024-07-21 00:00:00;12:00:00"),
+        ("year;month;day;hour (UTC);min;sec", "2024;7;21;12;0;0"),
+        ("year;doy;time (UTC)", "2024;203;12:00:00"),
+        ("GPS week;TOW (s)", "2324;43218"),
+        ("week;seconds", "2324;43218.0"),
+        ("week;TOW", "2324;43,218.0"),
+        ("日時（日本時間）", "２０２４年７月２１日 ２１時００分００秒"),
+        ("日付;時刻(JST)", "2024年7月21日(日);午後9:00:00"),
+    ],
+)
+def test_forms_of_time(header, cells):
+    log = read(f"lon;{header};lat\n139.525;{cells};34.985\n")
+    assert (only_fix(log), codes(log)) == ((AT, 34.985, 139.525), set())
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Latitude (deg);Longitude (deg)", "-34,985;-139,525"),
+        ("lat;lon", "−34.985;220.475"),
+        ("lat;lon", "34.985S;W139.525"),
+        ("lat;lon", "34°59.1'S;139°31.5'W"),
+        ("lat;lon", "34º 59′ 06″ S;139º 31′ 30″ W"),
+        ("lat;lon", "34°59'06\"s;139°31'30\"w"),
+        ("lat;lon", "-34 59 06;-139:31:30"),
+        ("lat;lon", "34-59.1S;139-31.5W"),
+        ("緯度;経度", "南緯34度59分6秒;西経139度31.5分"),
+        ("lat;N/S;lon;E/W", "34.985;S;139.525;W"),
+        ("lat;N/S;lon;E/W", "3459.1;S;13931.5;W"),
+        ("Latitude (S);Longitude (°W)", "34.985;139.525"),
+        ("lat deg;lat min;lon deg;lon min", "-34;59.1;-139;31.5"),
+        ("gps_lat;GPSLongitude", "-34.985;-139.525"),
+    ],
+)
+def test_forms_of_position(header, cells):
+    assert only_fix(read(f"time;{header}\n{AT};{cells}\n")) == (AT, -34.985, -139.525)
+
+
+def test_a_minus_on_zero_degrees_is_kept():
+    assert only_fix(read(f"time,lat,lon\n{AT},-0 30.0,-0°15'\n"))[1:] == (-0.5, -0.25)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp932", "cp1252"])
+@pytest.mark.parametrize("separator", [",", ";", "\t", "|", "  "])
+def test_however_it_was_saved(encoding, separator):
+    rows = [['Cruise "7, leg 2'], [], ["time", "lat", "lon"], [], [AT, "34°59.1'N", "139°31.5'E"], ["", "", ""]]
+    content = "\r\n".join(separator.join(row) for row in rows).encode(encoding)
+    assert only_fix(read(content)) == (AT, 34.985, 139.525)
+
+
+def test_a_row_of_units_completes_the_header():
+    log = read("time,latitude,longitude\nJST,degrees_north,degrees_east\n2024-07-21 21:00,34.985,139.525\n")
+    assert (only_fix(log)[0], codes(log)) == (AT, set())
+
+
+def test_a_workbook_with_typed_cells_keeps_every_digit_and_its_row_numbers():
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content) as book:
+        book.add_worksheet("Notes").write(0, 0, "calm sea")
+        sheet = book.add_worksheet("Buoy")
+        sheet.write_row(2, 1, ["Date", "Time (UTC)", "Lat", "Lon"])
+        for row, lat in ((3, 34.985000000012), (4, "lost")):
+            sheet.write_datetime(row, 1, datetime(2024, 7, 21), book.add_format({"num_format": "d/m/yy"}))
+            sheet.write_datetime(row, 2, time(12, 0, row, 250_000), book.add_format({"num_format": "hh:mm"}))
+            sheet.write_row(row, 3, [lat, 139])
+    log = read(content.getvalue())
+    assert (times(log), log.fixes.lat_deg[0]) == (["2024-07-21T12:00:03.250Z"], 34.985000000012)
+    assert [(entry.cause, entry.first_line) for entry in log.entries] == [("bad_position", 5)]
+    assert "sheet_skipped" in codes(log)
+
+
+def test_a_time_without_a_zone_is_utc_with_a_warning_unless_a_zone_is_given():
+    content = "time,lat,lon\n2024-07-21 12:00:00,1,2\n"
+    assert (times(read(content)), codes(read(content))) == ([AT], {"zone_assumed"})
+    local = read(content, time_zone="America/New_York")
+    assert (times(local), codes(local)) == (["2024-07-21T16:00:00Z"], set())
+
+
+def test_an_hour_that_summer_time_repeats_is_not_guessed():
+    log = read("time,lat,lon\n2024-10-27 01:30,1,2\n2024-10-27 02:30,1,2\n", time_zone="Europe/Oslo")
+    assert (times(log), codes(log)) == (["2024-10-26T23:30:00Z"], {"summer_time"})
+
+
+def test_day_and_month_are_settled_by_another_row_or_by_midnight():
+    assert times(read("time,lat,lon\n03/04/2024 1:00,1,2\n13/04/2024 1:00,1,2\n"))[0][:10] == "2024-04-03"
+    log = read("time,lat,lon\n03/04/2024 23:59Z,1,2\n03/05/2024 00:01Z,1,2\n")
+    assert (times(log)[0][:10], codes(log)) == ("2024-03-04", {"date_order_assumed"})
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("time,lat,lon\n03/04/2024 12:00,1,2\n", "line 2: day and month .* set date_order"),
+        ("time,lat,lon\n13/04/2024 12:00,1,2\n04/14/2024 12:00,1,2\n", "some dates have the day first"),
+        ("time,lat,lon\n12:00:00,1,2\n", "set date"),
+        ("time (s),lat,lon\n0,1,2\n1,1,2\n", "time that is missing or cannot be read"),
+        ("time,lat,lon\n2024-07-21 12:00 CST,1,2\n", "CST"),
+        (f"time,lat,lon\n{AT},34,985,139,525\n", "line 2: .* decimal marks"),
+        (f"time,lat,lon\n{AT},139.5,34.9\n", "swapped"),
+        (f"time,lat,latitude,lon\n{AT},1,2,3\n", "line 1: both .* set columns"),
+        (f"time,lat (dd.mmss),lon\n{AT},34.5906,139.3130\n", "minutes and seconds"),
+        (f"time,lat,lon\n{AT},-34.9N,139.5E\n", "position that is missing or cannot be read"),
+        (f"buoy,time,lat,lon\nA,{AT},1,2\nB,{AT},3,4\n", '"A", "B"; set device'),
+        ("time,lat,lon\n" + "2024-07-21 12:00,1,2\n" * 9, "lost their seconds"),
+        ("t,x,y\n1,2,3\n", "set columns"),
+    ],
+)
+def test_what_cannot_be_settled_is_refused_with_a_remedy(content, message):
+    with pytest.raises(InputError, match=message):
+        read(content)
+
+
+def test_parameters_settle_what_the_file_cannot():
+    expected = (AT, 1, 2)
+    assert only_fix(read(f"when,X,Y\n{AT},2,1\n", columns={"time": "when", "lat": "y", "lon": 2})) == expected
+    assert only_fix(read(f"{AT},1,2\n", columns={"time": 1, "lat": 2, "lon": 3})) == expected
+    assert only_fix(read(f"buoy,time,lat,lon\nA,{AT},3,4\nB,{AT},1,2\n", device="B")) == expected
+    assert only_fix(read("time,lat,lon\n12:00:00,1,2\n", date=date(2024, 7, 21))) == expected
+    assert only_fix(read("time,lat,lon\n2024-07-21T12:00:18Z,1,2\n", clock_offset_s=-18)) == expected
+
+
+def test_bad_rows_are_counted_with_their_lines():
+    log = read(f"time,lat,lon,fix\n\n{AT},1,2,3D\nnoon,1,2,3D\n{AT},#N/A,2,3D\n{AT},1,2,No fix\ntime,lat,lon,fix\n")
+    assert [(entry.cause, entry.first_line) for entry in log.entries] == [
+        ("void", 6),
+        ("bad_time", 4),
+        ("bad_position", 5),
+    ]
+    assert "remark_rows" in codes(log)
+
+
+def test_a_last_row_cut_inside_its_longitude_is_dropped():
+    content = "time,lat,lon\n" + "".join(f"2024-07-21T12:00:0{n}Z,34.9850,139.5250\n" for n in range(6))
+    assert read(content[:-4]).fixes.lon_deg.tolist() == [139.525] * 5

@@ -1,0 +1,87 @@
+"""Starting and stopping."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+from urllib.parse import quote
+
+import pytest
+
+from crossfix.home import Home
+from tests.support.logs import still_pair
+from tests.support.service import Service, alive, wait_for
+
+
+def test_results_outlast_a_stop_and_a_crash_which_leave_nothing_running(tmp_path):
+    with Service(tmp_path / "home") as service:
+        assert service.token  # before the first start, so the command runs the database itself
+        service.start()
+        number = service.submit("distance", still_pair(120))
+        assert service.outcome(number)["status"] == "done"
+        before = service.request(f"/api/v1/analyses/{number}/result/")
+
+        for stop in (signal.SIGTERM, signal.SIGINT, signal.SIGKILL)[: 3 if sys.platform == "linux" else 2]:
+            processes = service.descendants()
+            service.process.send_signal(stop)
+            assert service.process.wait(90) == (-stop if stop == signal.SIGKILL else 0)
+            wait_for(lambda processes=processes: not alive(processes), 30 if stop == signal.SIGKILL else 2)
+            # As after a power cut: the old number now belongs to another program.
+            (service.home / "postgres" / "postmaster.pid").write_text(f"{os.getpid()}\n")
+            service.start()
+            assert service.request(f"/api/v1/analyses/{number}/result/") == before
+
+
+def test_a_second_serve_and_a_busy_port_each_get_one_line(service, tmp_path):
+    second = service.manage("serve", "--port", str(service.port))
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        busy = Service(tmp_path / "home").manage("serve", "--port", str(taken.getsockname()[1]))
+    for done, words in ((second, "already running"), (busy, "already in use")):
+        assert (done.returncode, done.stderr.count("\n"), words in done.stderr) == (1, 1, True)
+    assert service.request("/healthz")[0] == 200
+
+
+def test_the_home_is_closed_to_other_users(service):
+    assert [path.stat().st_mode & 0o077 for path in (service.home, service.home / "secret")] == [0, 0]
+
+
+def test_outside_servers_replace_the_embedded_ones(service, tmp_path):
+    other = Home(service.home)
+    created = service.manage(
+        "shell", "-c", "from django.db import connection as c; c.cursor().execute('CREATE DATABASE lab')"
+    )
+    assert created.returncode == 0, created.stderr
+    urls = {
+        "DATABASE_URL": f"postgres://crossfix@{quote(str(other.postgres_sockets), safe='')}/lab",
+        "REDIS_URL": f"unix://{other.valkey_socket}?db=3",
+    }
+    with Service(tmp_path / "home", **urls) as outside:
+        outside.start()
+        assert outside.outcome(outside.submit("distance", still_pair(120)))["status"] == "done"
+        assert not {"postgres", "valkey-server"} & {process.name() for process in outside.descendants()}
+
+
+@pytest.mark.parametrize("name", ["DATABASE_URL", "REDIS_URL"])
+def test_an_outside_server_that_is_away_gets_one_line(tmp_path, name):
+    url = {
+        "DATABASE_URL": f"postgres://a:hunter2@{quote(str(tmp_path), safe='')}/b",
+        "REDIS_URL": f"unix://{tmp_path}/no",
+    }[name]
+    service = Service(tmp_path / "home", **{name: url})
+    done = service.manage("serve", "--port", str(service.port))
+    assert (done.returncode, done.stderr.count("\n"), name in done.stderr, "hunter2" in done.stderr) == (
+        1,
+        1,
+        True,
+        False,
+    )
+
+
+def test_tokens_asked_for_at_once_wait_their_turn(tmp_path):
+    service = Service(tmp_path / "home")
+    commands = [
+        subprocess.Popen([*service.command, "token", name], env=service.environment, stdout=subprocess.PIPE)
+        for name in "ab"
+    ]
+    assert len({command.communicate(timeout=120)[0].split()[-1] for command in commands}) == 2

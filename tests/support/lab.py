@@ -1,0 +1,47 @@
+"""An owner, a colleague, an administrator and a stranger, for tests that run in this process."""
+
+import json
+
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.test import Client
+
+from crossfix.archive.members import issue_token
+from crossfix.archive.models import Analysis, Member
+from crossfix.archive.runner import run_job
+from tests.support.logs import still_pair
+
+
+class Lab:
+    def __init__(self):
+        self.members = {
+            name: Member.objects.create(username=name, is_superuser=name == "admin")
+            for name in ("owner", "colleague", "admin")
+        }
+
+    def script(self, name="owner"):
+        headers = {"Authorization": f"Bearer {issue_token(self.members[name])}"} if name in self.members else {}
+        return Client(headers=headers, enforce_csrf_checks=True)
+
+    def browser(self, name="owner"):
+        client = Client()
+        if name in self.members:
+            client.force_login(self.members[name])
+        return client
+
+    def post(self, contents=None, kind="distance", parameters=None, **fields):
+        contents = still_pair(120) if contents is None else contents
+        named = contents if isinstance(contents, dict) else {f"{n}.nmea": c for n, c in enumerate(contents, start=1)}
+        files = [SimpleUploadedFile(name, content) for name, content in named.items()]
+        text = parameters if isinstance(parameters, str) else json.dumps(parameters or {})
+        return self.script().post("/api/v1/analyses/", {"kind": kind, "parameters": text, "files": files, **fields})
+
+    def queued(self, *args, **fields):
+        response = self.post(*args, **fields)
+        assert response.status_code == 202, response.content
+        return Analysis.objects.get(pk=response.json()["id"])
+
+    def finished(self, *args, **fields):
+        analysis = self.queued(*args, **fields)
+        run_job(analysis.pk)
+        analysis.refresh_from_db()
+        return analysis

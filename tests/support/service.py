@@ -1,0 +1,121 @@
+"""The real service in a child process, and a script's view of it."""
+
+import json
+import os
+import re
+import socket
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from urllib.error import HTTPError
+from urllib.request import ProxyHandler, Request, build_opener
+
+import psutil
+
+ROOT = Path(__file__).resolve().parents[2]
+MANAGE = [sys.executable, str(ROOT / "manage.py")]
+
+
+def wait_for(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"still waiting for {condition}"
+        time.sleep(0.1)
+    return found
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def alive(processes):
+    found = []
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                found.append(process)
+    return found
+
+
+class Service:
+    def __init__(self, home, command=MANAGE, **environment):
+        self.home, self.command, self.port = home, command, free_port()
+        self.address = f"http://127.0.0.1:{self.port}"
+        self.environment = os.environ | {"CROSSFIX_HOME": str(home)} | environment
+        self.output = home.parent / f"serve-{self.port}.txt"
+        self.process = None
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        if self.process and self.process.poll() is None:
+            self.stop()
+
+    def start(self):
+        with self.output.open("w") as output:
+            command = [*self.command, "serve", "--port", str(self.port)]
+            self.process = subprocess.Popen(command, env=self.environment, stdout=output, stderr=output, cwd="/")
+        wait_for(lambda: "is ready" in self.output.read_text() or self.process.poll() is not None, 120)
+        assert self.process.poll() is None, self.output.read_text()
+
+    def stop(self):
+        self.process.terminate()
+        return self.process.wait(90)
+
+    def descendants(self, naming=""):
+        found = []
+        for process in alive(psutil.Process(self.process.pid).children(recursive=True)):
+            with suppress(psutil.NoSuchProcess):
+                if naming in " ".join(process.cmdline()):
+                    found.append(process)
+        return found
+
+    def manage(self, *arguments):
+        return subprocess.run(
+            [*self.command, *arguments], env=self.environment, capture_output=True, text=True, timeout=120, cwd="/"
+        )
+
+    @property
+    def invitation(self):
+        found = re.search(r"http\S+/join/\S+", self.output.read_text())
+        return found and found[0]
+
+    @cached_property
+    def token(self):
+        done = self.manage("token", "script")
+        assert done.returncode == 0, done.stderr
+        return done.stdout.split()[-1]
+
+    def request(self, path, data=None, **headers):
+        if path.startswith("/api/"):
+            headers["Authorization"] = f"Bearer {self.token}"
+        try:
+            with build_opener(ProxyHandler({})).open(
+                Request(self.address + path, data, headers), timeout=60
+            ) as response:
+                return response.status, response.read()
+        except HTTPError as error:
+            return error.code, error.read()
+
+    def submit(self, kind, contents, **parameters):
+        parts = [('name="kind"', kind.encode()), ('name="parameters"', json.dumps(parameters).encode())]
+        parts += [(f'name="files"; filename="log{n}"', content) for n, content in enumerate(contents, start=1)]
+        body = b"".join(
+            f"--part\r\nContent-Disposition: form-data; {head}\r\n\r\n".encode() + c + b"\r\n" for head, c in parts
+        )
+        status, answer = self.request(
+            "/api/v1/analyses/", body + b"--part--\r\n", **{"Content-Type": "multipart/form-data; boundary=part"}
+        )
+        assert status == 202, answer
+        return json.loads(answer)["id"]
+
+    def analysis(self, number):
+        return json.loads(self.request(f"/api/v1/analyses/{number}/")[1])
+
+    def outcome(self, number):
+        return wait_for(lambda: (found := self.analysis(number))["status"] in ("done", "failed") and found, 90)
