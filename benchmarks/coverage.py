@@ -32,7 +32,7 @@ class Scenario:
     name: str
     own_error: ErrorMaker
     seconds: int = 48 * HOUR
-    records: int = 4
+    records: int = 20
     stationary: bool = False
     rounding_deg: float = 0
     floats: dict[str, Any] = field(default_factory=dict)
@@ -122,7 +122,7 @@ def main() -> None:
         found = measure(scenario)
         record = (
             f"{100 * found.record:.0f} %"
-            if scenario.records > 20
+            if scenario.records > 50
             else f"{found.record * scenario.records:.0f} of {scenario.records}"
         )
         cells = f"{100 * found.windows:.1f} % | {found.width:.2f} | {100 * found.paper:.0f} % | {record}"

@@ -24,21 +24,16 @@ def _cells(book: fastexcel.ExcelReader, name: str) -> pl.DataFrame:
         book.load_sheet(name, header_row=None, skip_rows=0, dtypes=kind).to_polars()
         for kind in ("string", "float", "datetime")
     )
-    # The library's own text rounds numbers to nine decimals, so read them as numbers too.
-    columns = {}
+    # The library's own text rounds numbers to nine decimals and times to seconds, so read those apart.
+    columns = []
     for column in text.columns:
-        shown = pl.lit(text[column])
-        fraction = pl.lit(numbers[column]).cast(pl.String)
+        shown, number = pl.lit(text[column]), pl.lit(numbers[column])
         moment = pl.lit(moments[column]).dt.to_string("%Y-%m-%d %H:%M:%S%.f")
-        is_number = shown.str.contains(r"^-?\d+\.\d{9}$") | (
-            (shown.str.len_bytes() < 16) & (fraction.str.len_bytes() > 15)
+        exact = (
+            pl.when(shown.str.contains(r"^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d+)?$"))
+            .then(moment)
+            .when(shown.cast(pl.Float64, strict=False) != number)
+            .then(number.cast(pl.String))
         )
-        is_moment = shown.str.contains(r"^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d+)?$")
-        columns[column] = (
-            pl.when(is_moment)
-            .then(pl.coalesce(moment, shown))
-            .when(is_number & shown.str.contains(r"^-?[\d.]+$"))
-            .then(pl.coalesce(fraction, shown))
-            .otherwise(shown)
-        )
-    return pl.select(value.alias(name) for name, value in columns.items()).fill_null("")
+        columns.append(pl.coalesce(exact, shown, pl.lit("")).alias(column))
+    return pl.select(columns)

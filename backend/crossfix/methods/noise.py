@@ -23,6 +23,8 @@ class Noise:
     terms: tuple[tuple[float, float], ...]
     """Variance and correlation time τ of each correlated part, the slowest last."""
     degrees_of_freedom: float
+    outlasts_lags: bool = False
+    """Much of the variance is in a part about as slow as the fit could tell, and so may be slower."""
 
     @property
     def variance(self) -> float:
@@ -124,7 +126,9 @@ def fit_noise(measured: Roughness, moving: bool, short: bool) -> Noise | None:
         fit = _best_fit(lag_s, mean_square, measured.covered_s, moving, short)
     slowest_s = fit.terms[-1][1] if fit.terms else 0
     freedom = measured.covered_s / max(4 * slowest_s, 2 * measured.step_s)
-    return Noise(measured.step_s, fit.white, fit.terms, max(freedom, 1.0))
+    variances = [fit.white, *(variance for variance, _ in fit.terms)]
+    outlasts = not short and slowest_s > 0.7 * lag_s[-1] and variances[-1] > 0.3 * sum(variances)
+    return Noise(measured.step_s, fit.white, fit.terms, max(freedom, 1.0), bool(outlasts))
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ def running_outliers(values_m: Floats, span: int, limit_sd: float, least_sd_m: f
     outliers = np.zeros(len(values_m), dtype=bool)
     if len(values_m) < _LEAST_SAMPLES:
         return outliers
-    for length in (max(span, _SHORT_SPAN), _SHORT_SPAN):
+    for length in (max(min(span, 2 * len(values_m)), _SHORT_SPAN), _SHORT_SPAN):
         stride = max(1, length // 100)  # a hundred samples fix the quartiles well enough
         sampled = pl.Series(values_m[::stride])
         size = length // stride | 1

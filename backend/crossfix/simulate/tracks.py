@@ -43,7 +43,7 @@ def longline(
     """Floats at 1 Hz, each with its own error on top of 5 m that is common to all.
 
     Moving, they drift at 0.4 m/s and swing round each other every two hours or so, while their distance
-    breathes by 4 % in 80 minutes. In spells of about 20 s every second float loses a satellite, which adds
+    breathes by 4 % in about 80 minutes. In spells of about 20 s every second float loses a satellite, which adds
     8 m of error.
     """
     random = np.random.default_rng(seed)
@@ -62,7 +62,7 @@ def longline(
         hidden = errors.spells(random, seconds, different_share * (number % 2), 20)
         error_m = common_m + own_error(random, seconds) + 8 * hidden * errors.stepped(random, seconds, 20)
         receivers.append(Receiver(time_us, truth, displaced(truth, error_m), hidden))
-        length_m = distance_m * (1 + 0.04 * moving * wave(4800))
+        length_m = distance_m * (1 + 0.04 * moving * wave(4730))
         truth = displaced(truth, length_m * np.exp(1j * (angle + 0.25 * number * wave(9000))))
     return receivers
 

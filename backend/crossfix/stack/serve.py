@@ -91,7 +91,8 @@ def _run(home: Home, lock: HomeLock, host: str, port: int, prepare: Callable[[st
         _await(home, daemon, lambda: _unhealthy(local, port))
         reach = " and on this machine's other addresses" if local != host else ""
         print(f"Crossfix is ready at {address}/{reach}. Its data are in {home.path}. Ctrl-C stops it.", flush=True)
-        daemon.wait()
+        while daemon.poll() is None:  # polars hooks SIGINT so that Ctrl-C would not end a plain wait()
+            time.sleep(0.2)
         raise SetupError(f"The supervisor ended: {processes.last_words(home, 'supervisor')}")
     finally:
         _ignore_stops()

@@ -32,7 +32,11 @@ def warn_of_doubts(
     used_m = pair.vectors_m[pair.used]
     if parameters.stationary:
         turned_m = used_m * np.exp(-1j * np.angle(used_m.mean()))
-        if turned_m.imag.std() > 4 * np.abs(used_m).std() + 0.01 or turned_m.real.std() > 100:
+        lengths_m = np.abs(used_m)
+        # Noise alone spreads the lengths too, and shortens the mean vector by under twice their spread.
+        swings = turned_m.imag.std() > 4 * lengths_m.std() + 0.01
+        circles = lengths_m.mean() - distance_m > 2.5 * lengths_m.std() + 0.01
+        if swings or circles or turned_m.real.std() > 100:
             warn(
                 "not_stationary",
                 "the receivers seem to turn or move apart, which makes the mean vector wrong; turn stationary off.",
@@ -48,6 +52,12 @@ def warn_of_doubts(
     if found.record.effective_count[0] < 5 and noise_m > 0.001:
         text = f"the {duration(record_s)} of record are worth fewer than five independent epochs"
         warn("short_record", f"{text}, and an error that outlasts the record cannot be seen in it; log for longer.")
+
+    elif not parameters.stationary and found.noise.outlasts_lags:
+        text = "the distance wanders as slowly as the longest lag of the fit, where error and real change look alike"
+        warn(
+            "slow_errors", f"{text}; if that is error, the intervals are too narrow, and a longer window_s shows more."
+        )
 
     unsure = any(warning.code in _UNSURE_CLOCKS for log in logs for warning in log.warnings)
     if unsure and not parameters.stationary:

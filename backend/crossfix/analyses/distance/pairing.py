@@ -67,7 +67,7 @@ def pair_logs(first: Log, second: Log, parameters: Parameters, findings: Finding
             outliers[kept] = steady_outliers(vectors[kept], limit, least_sd_m)
         else:
             span = round(max(2 * parameters.window_s, 600) / first_step_s)
-            outliers[kept] = running_outliers(np.abs(vectors[kept]), min(span, 20_000), limit, least_sd_m)
+            outliers[kept] = running_outliers(np.abs(vectors[kept]), span, limit, least_sd_m)
         _check_outliers(time_us, kept, outliers, limit, name, findings)
     step_s = max(first_step_s, second_step_s)
     return Pair(name, time_us, a, b, vectors, step_s, rounding_sd_m, same, outliers, kept & ~outliers)

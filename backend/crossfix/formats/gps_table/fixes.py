@@ -18,7 +18,7 @@ from crossfix.formats.table import Column, Table
 
 _VOID = r"no[ _-]?fix|none|void|invalid|v|false|no|未測位|無効"
 _ESTIMATED = r"estimated.*|dr|dead[ _-]?reckon.*|manual.*|推測.*"
-_TIME_ROLES = ("week", "week_seconds", "date", "datetime", "time", "year", "hour")
+_TIME_ROLES = ("week", "week_seconds", "date", "datetime", "time", "year", "hour", "second")
 _SPEED_UNITS = {r"km/?h|kph": 1 / 3.6, r"knots?|kn|kts?|ノット": KNOT_MPS, r"mph": 0.44704, r"m/s|mps": 1.0}
 _PLAIN_DETAILS = {
     "hdop": "hdop",

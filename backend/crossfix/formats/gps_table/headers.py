@@ -73,6 +73,7 @@ def role_of(header: str) -> tuple[str, int] | None:
 
 def _is_complete(roles: Collection[str]) -> bool:
     timed = any(role in roles for role in ("datetime", "time", "date", "hour", "week_seconds"))
+    timed = timed or ("week" in roles and "second" in roles)
     return timed and "lat" in roles and "lon" in roles
 
 
