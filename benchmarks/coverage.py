@@ -64,6 +64,12 @@ def _heavy_tails(random: Generator, count: int) -> Vectors:
     return 2 * errors.heavy_tailed(random, count, 60) + 0.5 * errors.heavy_tailed(random, count, 0)
 
 
+def _swell(random: Generator, count: int) -> Vectors:
+    """Orbits of 1.5 m in about nine seconds, which belong to no window's mean."""
+    phase = np.cumsum(0.7 + 0.1 * errors.correlated(random, count, 20).real)
+    return np.asarray(usual_error(random, count, 60) + 1.5 * np.exp(1j * phase))
+
+
 def scenarios() -> Iterator[Scenario]:
     for time_s in (8, 60, 150):
         yield Scenario(f"48 h, τ = {time_s} s", lasting(time_s))
@@ -71,6 +77,7 @@ def scenarios() -> Iterator[Scenario]:
     yield Scenario("48 h, steps about a minute apart", _steps)
     yield Scenario("48 h, heavy tails (t, 3 degrees)", _heavy_tails)
     yield Scenario("48 h, τ = 60 s, rounded to 0.1″", lasting(60), rounding_deg=0.1 / 3600)
+    yield Scenario("48 h, τ = 60 s, in a swell", _swell)
     yield Scenario("48 h, τ = 30 min", lasting(1800))
     yield Scenario("48 h, τ = 8 s, only 5 m apart", lasting(8), floats={"distance_m": 5})
     for stationary, label in ((False, "moving"), (True, "stationary")):

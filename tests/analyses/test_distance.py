@@ -105,6 +105,42 @@ def test_outliers_are_rejected_counted_and_marked(stationary):
     assert "outliers" in codes(result)
 
 
+def wandering_pair(change_m, step_s=1):
+    """Six hours of floats that drift at 0.5 m/s, whose 5-minute means are good to about 0.9 m."""
+    time_s, random = np.arange(0, 21_600, step_s), np.random.default_rng(0)
+    error_m = errors.correlated(random, len(time_s), 30 / step_s)
+    return log_of(time_s, 0.5 * time_s), log_of(time_s, 0.5 * time_s + 500 + change_m(time_s) + error_m)
+
+
+@pytest.mark.parametrize(
+    ("change_m", "step_s", "code"),
+    [
+        (lambda t: 0 * t, 60, "no_satellites"),
+        (lambda t: 80 * (abs(t - 9000) < 100), 1, "outliers"),
+        (lambda t: np.clip((t - 9000) / 2, 0, 100), 1, "disturbed"),
+        (lambda t: 10 * np.sin(t * 0.63), 1, "oscillation"),
+    ],
+)
+def test_drift_a_burst_a_haul_and_swell_leave_the_usual_window_its_width(change_m, step_s, code):
+    result = run("distance", *wandering_pair(change_m, step_s))
+    windows = result.tables["windows"]
+    assert (windows["distance_high_m"] - windows["distance_m"]).median() == pytest.approx(1, abs=0.3)
+    assert code in codes(result)
+
+
+def test_the_corners_that_interpolation_cuts_are_in_the_interval():
+    time_s = np.arange(7200)
+    result = run("distance", log_of(time_s + 0.5, 0), log_of(time_s, 50 * np.exp(0.2j * time_s)))
+    assert holds(result.summary, 50)
+    assert result.summary["distance_high_m"] < 50.3
+
+
+def test_clean_short_records_lose_no_epochs():
+    time_s, random = np.arange(12), np.random.default_rng(0)
+    results = [run("distance", log_of(time_s, 0), log_of(time_s, 99 + errors.white(random, 12))) for _ in range(15)]
+    assert sum(result.summary["outlier_count"] for result in results) == 0
+
+
 def test_rounding_that_cannot_average_out_stays_in_the_interval():
     floats = longline(600, moving=False)
     still = [

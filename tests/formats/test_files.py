@@ -27,6 +27,7 @@ POINT = '<trkpt lat="1.5" lon="2.5"><time>2024-07-21T12:00:0{}Z</time></trkpt>\n
         (gzip.compress(gzip.compress(gzip.compress(gzip.compress(b"x")))), "archives within"),
         ('<!DOCTYPE gpx [<!ENTITY a "b">]><gpx></gpx>', "entities"),
         ("%  GPST  e-baseline(m) n-baseline(m)\n", "baselines"),
+        ("2024/07/21 12:00:18.000 1.5 2.5 1.0 5 7\n", "without its header"),
     ],
 )
 def test_what_is_no_log_is_refused_by_name_and_cause(content, message):
@@ -38,7 +39,19 @@ def test_a_zip_of_hourly_files_is_one_log_dated_from_its_first_file():
     members = {"log10.txt": gga("010000"), "log9.txt.gz": gzip.compress(gga("230000").encode())}
     log = read(zipped(members | {"notes.txt": "calm", "__MACOSX/._log": "\0"}), date=date(2024, 7, 21))
     assert times(log) == ["2024-07-21T23:00:00Z", "2024-07-22T01:00:00Z"]
-    assert codes(log) == {"file_skipped"}
+    assert codes(log) == {"file_skipped", "date_carried"}
+
+
+def test_daily_files_without_dates_never_collapse_in_silence():
+    days = read(zipped({"1": gga("120500"), "2": gga("120000")}), date=date(2024, 7, 21))
+    assert times(days) == ["2024-07-21T12:05:00Z", "2024-07-22T12:00:00Z"]
+    named = zipped({"20240721": gga("120000"), "20240722": gga("120030")})
+    assert codes(read(named, date=date(2024, 7, 21))) == {"date_carried"}
+
+
+def test_an_extensions_time_is_not_the_points():
+    point = POINT.format(0).replace("<time>", "<extensions><x:time>2001-01-01T00:00:00Z</x:time></extensions><time>")
+    assert times(read(f"<gpx>{point}</gpx>")) == ["2024-07-21T12:00:00Z"]
 
 
 def test_two_receivers_in_one_zip_are_pointed_out():

@@ -71,6 +71,10 @@ def test_sentences_without_checksums_are_read_if_none_has_one():
     assert len(read([rmc("120000")[:-3], rmc("120001")[:-3] + ",,,"]).fixes) == 2
 
 
+def test_a_log_that_a_spreadsheet_saved_with_tabs_is_read():
+    assert len(read([rmc("120000").replace(",", "\t") + "\t\t"]).fixes) == 1
+
+
 def test_binary_ais_and_makers_sentences_are_passed_over():
     noise = b"\xb5\x62$\x00\xff,*\r\n!AIVDM,1,1,,A,13u?etPv2;0n:dDPwUM1U1Cb069D,0*24\r\n"
     garmin = sentence("PGRMC,A,218.8,100,,,,,,A,3,1,2,4,30").encode()

@@ -19,6 +19,7 @@ from tests.support.logs import HERE, codes, gga, read, rmc, sentence, times
         "1721563200.25 {}",
         "gps1 2024-07-21T12:00:00.25Z {}",
         "[20240721_120000] {}",
+        "2024年07月21日 12:00:00 {}",
         "NMEA,{},1721563200250",
     ],
 )
@@ -47,6 +48,15 @@ def test_a_date_that_lags_at_midnight_is_corrected():
 
 def test_the_date_of_a_void_rmc_is_not_used():
     assert times(read([rmc("115959", "060180", status="V"), gga("120000"), rmc("120001")]))[0][:10] == "2024-07-21"
+
+
+def test_the_date_of_a_cold_start_is_not_used():
+    lines = [sentence("GPZDA,235947,05,01,1980,,"), gga("120000")]
+    assert times(read(lines, date=date(2024, 7, 21))) == ["2024-07-21T12:00:00Z"]
+
+
+def test_an_rmc_in_whole_seconds_is_the_same_fix_as_its_gga():
+    assert times(read([gga("120000.40"), rmc("120000")])) == ["2024-07-21T12:00:00.400Z"]
 
 
 def test_a_log_without_a_date_asks_for_one():

@@ -13,7 +13,7 @@ _ANGLE = (
     rf"(?P<degrees>{_NUMBER})"
     rf"(?:(?:\s*(?:°|度|deg|d|:|-|\*|_)\s*|\s+)(?P<minutes>{_NUMBER})"
     rf"(?:(?:\s*(?:['′’‘]|分|min|m|:|-|_)\s*|\s+)(?P<seconds>{_NUMBER}))?)?"
-    r"""\s*(?:°|度|deg|分|秒|['′’"”“]{1,2})?\s*(?P<after>[NSEW])?$"""
+    r"""\s*(?:°|度|deg|分|秒|(?-i:s)(?:\s*(?P<late>[NSEW]))|['′’"”“]{1,2})?\s*(?P<after>[NSEWO])?$"""
 )
 
 
@@ -47,12 +47,13 @@ def angles(cells: pl.Series) -> Angles:
     if not (np.isnan(degrees) & cells.is_not_null().to_numpy()).any():
         return Angles(degrees, pl.Series([None] * len(cells), dtype=pl.String), np.zeros(len(cells), bool))
     text = cells.str.replace_many(["北緯", "南緯", "東経", "西経", ","], ["N", "S", "E", "W", "."])
+    text = text.str.replace(r"""(['′’"”]+)(\.\d+)""", "$2$1")  # 59′.16, as charts have it
     parts = text.str.extract_groups(_ANGLE).struct.unnest()
     whole, minutes, seconds = (numbers(parts[name]) for name in ("degrees", "minutes", "seconds"))
     value = sexagesimal(whole, minutes, seconds)
     value = np.where((parts["sign"] == "-").fill_null(False).to_numpy(), -value, value)
     value[(parts["before"].is_not_null() & parts["after"].is_not_null()).to_numpy()] = np.nan
-    hemisphere = parts["before"].fill_null(parts["after"]).str.to_uppercase()
+    hemisphere = parts["before"].fill_null(parts["after"]).fill_null(parts["late"]).str.to_uppercase().replace("O", "E")
     return Angles(np.where(np.isnan(degrees), value, degrees), hemisphere, ~np.isnan(minutes))
 
 

@@ -57,6 +57,7 @@ class _Reader:
         self.first_line = 0
         self.points: dict[str, list[tuple[int, dict[str, str]]]] = {kind: [] for kind in _POINTS}
         self._point: tuple[int, dict[str, str]] | None = None
+        self._depth = 0
         self._text: list[str] = []
         self.parser = expat.ParserCreate("utf-8")
         self.parser.buffer_text = True
@@ -67,16 +68,20 @@ class _Reader:
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         self._text.clear()
+        self._depth += 1
         if tag.rpartition(":")[2] in _POINTS:
             self._point = self.parser.CurrentLineNumber + self.first_line, attributes
+            self._depth = 0
 
     def _end(self, tag: str) -> None:
         element = tag.rpartition(":")[2]
         if self._point and element in _POINTS:
             self.points[element].append(self._point)
             self._point = None
-        elif self._point and element in _CHILDREN:
+        # An extension's own time or fix is not the point's, but makers put speed and course there.
+        elif self._point and element in _CHILDREN and (self._depth == 1 or element in ("speed", "course")):
             self._point[1].setdefault(element, "".join(self._text))
+        self._depth -= 1
 
     def _refuse_entity(self, *_: object) -> None:
         line = self.parser.CurrentLineNumber + self.first_line

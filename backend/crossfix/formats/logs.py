@@ -1,5 +1,6 @@
 """Reading one receiver's log, whatever its format and however many files it has."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,12 +9,12 @@ import numpy as np
 from crossfix.arrays import SECOND, Bools, Ints, instant, iso, run_starts
 from crossfix.errors import InputError, counted
 from crossfix.formats.gps_table.fixes import fixes_from_table
-from crossfix.formats.gps_table.headers import LAYOUT
+from crossfix.formats.gps_table.roles import LAYOUT
 from crossfix.formats.gpx import GPX, read_gpx
 from crossfix.formats.ledger import Ledger
 from crossfix.formats.log import Fixes, Headings, Log
 from crossfix.formats.nmea.epochs import read_nmea
-from crossfix.formats.nmea.scan import SENTENCE
+from crossfix.formats.nmea.scan import SENTENCE, with_commas
 from crossfix.formats.options import LogOptions
 from crossfix.formats.rtklib import POS, read_pos
 from crossfix.formats.source import Source, is_workbook, unpack
@@ -42,7 +43,7 @@ def read_log(sources: Sequence[Source], options: LogOptions | None = None, *, ne
         try:
             found = _recognise(file)
             if found == "NMEA":
-                nmea.append(narrowed(file))
+                nmea.append(with_commas(narrowed(file)))
             else:
                 parts += [fixes_from_table(table, options, ledger) for table in _tables(file, found, options, ledger)]
             formats.append(found)
@@ -81,6 +82,9 @@ def _recognise(file: Source) -> str:
         return "RTKLIB"
     if SENTENCE.search(head):
         return "NMEA"
+    if re.match(rb"\s*(\d{4}/\d\d/\d\d \S+|\d{4} +[\d.]+)( +-?\d+\.\d+){3} +[1-6] +\d+\s", head):
+        remedy = 'put back its header line, such as "%  GPST latitude(deg)", which names the time system'
+        raise InputError("looks like an RTKLIB solution without its header", remedy, file=file.name)
     if looks_binary(head[:20_000]):
         raise _NotALogError("the file is binary, not a GPS log in text", _FORMATS, file=file.name)
     if head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith((b"<", b"{", b"%PDF")):
@@ -171,7 +175,7 @@ def _no_fixes(name: str, ledger: Ledger, has_headings: bool) -> InputError:
         return InputError("the log has no position fixes", remedy, file=name)
     remedies = {
         "void": "check that the receiver had a view of the sky",
-        "bad_time": "write times as 2024-07-01T12:00:00Z, or set date_order or columns",
+        "bad_time": "each fix needs its date and its time with the hour, as in 2024-07-01T12:00:00Z",
         "bad_position": "write positions as 34.985 or 34°59.1′N, or set columns",
         "no_time": "log GGA, RMC or ZDA too, or have the logger stamp each line",
     }

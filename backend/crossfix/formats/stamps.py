@@ -23,12 +23,15 @@ ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NAME = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*\.?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
+_KANJI = r"[^\x00-\x7f][^0]{1,2}?"  # 年, 月 or 日 in a logger's stamp, as bytes of any encoding
 _FRACTION = r"(?:[.,](?P<fraction>0+))?"
-_CLOCK = rf"(?P<hour>00?):(?P<minute>00?)(?::(?P<second>00?){_FRACTION})?(?: ?(?P<half>[ap])\.?m\b\.?)?"
+_SECONDS = r"(?::(?P<second>00?)(?:(?:[.,]|:(?=000))(?P<fraction>0+))?)?"
+_CLOCK = rf"(?P<hour>00?):(?P<minute>00?){_SECONDS}(?: ?(?P<half>[ap])\.?m\b\.?)?"
 _PACKED_CLOCK = r"(?P<hour>00)(?P<minute>00)(?P<second>00)(?:\.(?P<fraction>0+))?"
+_SPACED_CLOCK = r"(?P<hour>00)(?P<gap>[-._ ])(?P<minute>00)(?P=gap)(?P<second>00)(?:[.,](?P<fraction>0+))?"
 _ZONE = r"(?: ?\(?(?P<zone>{})(?: ?(?P<sign>[+-])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?\)?)?"
 _DATES = (
-    r"(?P<year>0000)[-/. ](?P<month>00?)[-/. ](?P<day>00?)",
+    rf"(?P<year>0000)(?:[-/. :]|{_KANJI})(?P<month>00?)(?:[-/. :]|{_KANJI})(?P<day>00?)(?:{_KANJI})?",
     r"(?P<first>00?)[-/.] ?(?P<middle>00?)[-/.] ?(?P<last>0000|00)",
     rf"{_WEEKDAY}(?P<day>00?)(?:st|nd|rd|th|\.)?[- /]?{_NAME}[-, /]*(?P<year>0000|00)",
     rf"{_WEEKDAY}{_NAME}[- ]+(?P<day>00?)(?:st|nd|rd|th)?[-, ]+(?P<year>0000)",
@@ -37,9 +40,10 @@ _DATES = (
     r"(?P<year>0000)(?P<month>00)(?P<day>00)",
 )
 _FORMS = (
-    *(rf"{date}[-t_:,;\s]+{clock}" for clock in (_CLOCK, _PACKED_CLOCK) for date in _DATES),
+    *(rf"{date}[-t_:,;\s]+{clock}" for clock in (_CLOCK, _PACKED_CLOCK, _SPACED_CLOCK) for date in _DATES),
     _DATES[-1] + _PACKED_CLOCK,
-    rf"{_WEEKDAY}{_NAME} +(?P<day>00?) {_CLOCK} (?P<year>0000)",
+    rf"{_WEEKDAY}{_NAME} +(?P<day>00?) {_CLOCK} (?:(?P<inner_zone>[a-z]{{3,4}}) )?(?P<year>0000)",
+    *(rf"{_CLOCK},? +{date}" for date in _DATES[:4]),
     rf"(?P<unix>0{{9,10}}){_FRACTION}",
     r"(?P<unix>0{10})(?P<fraction>000|0{6}|0{9})(?:\.0+)?",
     rf"(?:000[:, ])?{_CLOCK}",
@@ -90,6 +94,7 @@ def from_cells(cells: pl.Series) -> Stamps:
         cells = cells.str.replace(r"午後 ?(.*)", "$1 pm")
         cells = cells.str.replace_many(list("年月日時分秒"), ["/", "/", " ", ":", ":", ""])
         cells = cells.str.replace(r":( [ap]m)?$", "$1").str.strip_chars()
+    cells = cells.str.strip_suffix(" Uhr")
     parts = [Stamps.blank(0)]
     for start in range(0, len(cells), 50_000):
         text = cells.slice(start, 50_000).cast(pl.Binary).to_numpy().astype(f"S{WIDTH}")
@@ -170,7 +175,7 @@ class _Shape:
 
     def _offset_us(self) -> Ints | int | None:
         """None for a zone that is named but not known."""
-        name = self.parts.get("zone")
+        name = self.parts.get("zone") or self.parts.get("inner_zone")
         if name and fixed_offset_us(name) is None:
             return None
         if "sign" in self.parts:

@@ -10,7 +10,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice, zip_longest
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ from crossfix.formats.text import read_text
 
 _SEPARATORS = ",\t;| "
 _HEADER_SEARCH_ROWS = 300
+_SAMPLE_ROWS = 200
 Row = tuple[int, Sequence[str]]
 
 
@@ -41,6 +42,40 @@ class Layout:
     """The columns that are needed, in words."""
     essential: Collection[str]
     """Roles for which two equally good columns are an error rather than a choice."""
+    refine: Callable[["Draft", list[Notice]], None] = lambda draft, notices: None
+    """May change the roles once the first rows are known."""
+
+
+@dataclass
+class Draft:
+    """A table's header and first rows, while its roles are being settled."""
+
+    name: str
+    line: int
+    titles: Sequence[str]
+    roles: dict[str, int]
+    chosen: Collection[str]
+    rows: Sequence[Sequence[str]] = ()
+
+    @property
+    def width(self) -> int:
+        return len(self.titles)
+
+    def title(self, index: int) -> str:
+        return self.titles[index] if index < self.width else ""
+
+    def cells(self, index: int) -> list[str]:
+        """Those that are not empty."""
+        return [cell for row in self.rows if index < min(len(row), self.width) and (cell := tidy(row[index]))]
+
+    def role_at(self, index: int) -> str | None:
+        return next((role for role, at in self.roles.items() if at == index), None)
+
+    def assign(self, role: str, index: int) -> None:
+        """Give the column this role in place of any other, unless the user has chosen otherwise."""
+        if role not in self.chosen and (other := self.role_at(index)) not in self.chosen:
+            self.roles.pop(other or "", None)
+            self.roles[role] = index
 
 
 @dataclass(frozen=True)
@@ -77,7 +112,7 @@ def tidy_cells(values: Sequence[str | None]) -> pl.Series:
     cells = pl.Series(values, dtype=pl.String)
     if cells.str.contains(r"[^\x00-\x7f]").any():
         # NFKC would turn º into o and ´ into a combining accent.
-        cells = cells.str.replace_many(["º", "˚", "´", "−", "–"], ["°", "°", "'", "-", "-"]).str.normalize("NFKC")
+        cells = cells.str.replace_many(list("º˚゜´−–"), list("°°°'--")).str.normalize("NFKC")
     return cells.str.strip_chars().str.strip_prefix("'").replace("", None)
 
 
@@ -90,7 +125,7 @@ def read_tables(source: Source, layout: Layout, chosen: Mapping[str, str | int],
         return _read_workbook(source, layout, chosen, notices)
     text = read_text(source, notices)
     top = "\n".join(text[: 1 << 18].split("\n")[:_HEADER_SEARCH_ROWS])
-    best: tuple[_Header, str] | None = None
+    best: tuple[Draft, str] | None = None
     for separator in _SEPARATORS:
         if separator == " " and best:
             break
@@ -100,15 +135,11 @@ def read_tables(source: Source, layout: Layout, chosen: Mapping[str, str | int],
     if not best:
         raise _no_table(source.name, layout, chosen, top)
     header, separator = best
+    if separator == " ":  # a date and a time with a space between are one value under one title
+        titled = {"date", "time"} <= header.roles.keys()
+        text = text if titled else re.sub(r"(?<=\d)( +)(?=\d\d?:\d\d)", "T", text)
     rows = _text_rows(text, separator, header.line, source.name, notices)
-    return [_collect(source.name, header, rows, notices, unterminated=not text.endswith("\n"))]
-
-
-@dataclass(frozen=True)
-class _Header:
-    line: int
-    titles: Sequence[str]
-    roles: dict[str, int]
+    return [_collect(layout, header, rows, notices, unterminated=not text.endswith("\n"))]
 
 
 def _split(lines: Iterable[str], separator: str) -> Any:
@@ -141,7 +172,7 @@ def _text_rows(text: str, separator: str, after: int, name: str, notices: list[N
         notices.append(Notice("quoted_lines", message))
 
 
-def _find_header(rows: Iterable[Row], layout: Layout, chosen: Mapping[str, str | int], name: str) -> _Header | None:
+def _find_header(rows: Iterable[Row], layout: Layout, chosen: Mapping[str, str | int], name: str) -> Draft | None:
     for line, cells in rows:
         titles = [tidy(cell) for cell in cells]
         settled = _chosen_roles(titles, chosen)
@@ -158,7 +189,7 @@ def _find_header(rows: Iterable[Row], layout: Layout, chosen: Mapping[str, str |
         if not candidates and all(isinstance(value, int) or not value for value in chosen.values()):
             # Columns by number need no header: the table starts at the first row with digits in them.
             if all(re.search(r"\d", titles[index]) for index in roles.values()):
-                return _Header(line - 1, [f"column {k + 1}" for k in range(len(titles))], roles)
+                return Draft(name, line - 1, [f"column {k + 1}" for k in range(len(titles))], roles, chosen)
             continue
         for role in candidates.keys() & layout.essential:
             best, *others = sorted(candidates[role])
@@ -166,7 +197,7 @@ def _find_header(rows: Iterable[Row], layout: Layout, chosen: Mapping[str, str |
                 pair = " and ".join(f"{quoted(titles[k])} (column {k + 1})" for _, k in (best, others[0]))
                 remedy = f"set columns to say which, as {role}={best[1] + 1}"
                 raise InputError(f"both {pair} could be the {role} column", remedy, file=name, line=line)
-        return _Header(line, titles, roles)
+        return Draft(name, line, titles, roles, chosen)
     return None
 
 
@@ -184,40 +215,46 @@ def _chosen_roles(titles: Sequence[str], chosen: Mapping[str, str | int]) -> dic
 
 
 def _collect(
-    name: str, header: _Header, rows: Iterator[Row], notices: list[Notice], unterminated: bool = False
+    layout: Layout, header: Draft, rows: Iterator[Row], notices: list[Notice], unterminated: bool = False
 ) -> Table:
-    titles, width = list(header.titles), len(header.titles)
+    remarks: list[int] = []
+    rows = _data_rows(header, rows, remarks)
+    first = list(islice(rows, _SAMPLE_ROWS))
+    if first and _is_unit_row(first[0][1]):
+        units = [tidy(cell) for cell in first.pop(0)[1]]
+        header.titles = [f"{t} ({u})".strip() if u else t for t, u in zip_longest(header.titles, units, fillvalue="")]
+    header.rows = [cells for _, cells in first]
+    layout.refine(header, notices)
+
+    rows, width = chain(first, rows), header.width
     parts: dict[str, list[pl.Series]] = {role: [tidy_cells([])] for role in header.roles}
     lines: list[int] = []
     extra: list[int] = []
-    remarks: list[int] = []
-    key = min(header.roles.values())
     while batch := list(islice(rows, 20_000)):
-        kept = []
-        for line, cells in batch:
-            if not any(cells) or not "".join(cells).strip():
-                continue
-            if cells[0].startswith("#") or (len(cells) > key and cells[key] == header.titles[key] != ""):
-                remarks.append(line)
-            elif not lines and _is_unit_row(cells):
-                titles = [
-                    f"{t} ({tidy(u)})" if u.strip() else t
-                    for t, u in zip(titles, [*cells, *[""] * width], strict=False)
-                ]
-            else:
-                lines.append(line)
-                extra.append(sum(bool(cell.strip()) for cell in cells[width:]) if len(cells) > width else 0)
-                kept.append(cells if len(cells) >= width else [*cells, *[""] * width])
+        lines += [line for line, _ in batch]
+        extra += [sum(bool(c.strip()) for c in cells[width:]) if len(cells) > width else 0 for _, cells in batch]
         for role, index in header.roles.items():
-            parts[role].append(tidy_cells([cells[index] for cells in kept]))
+            parts[role].append(tidy_cells([cells[index] if index < len(cells) else "" for _, cells in batch]))
     if remarks:
-        message = (
-            f"{name}: {counted(len(remarks), 'row')} skipped as a comment or a repeated header, first on line "
-            f"{remarks[0]}."
-        )
-        notices.append(Notice("remark_rows", message))
-    columns = {role: Column(titles[k], pl.concat(parts[role], rechunk=True)) for role, k in header.roles.items()}
-    return Table(name, columns, np.array(lines, dtype=np.int64), titles, np.array(extra, dtype=np.int64), unterminated)
+        skipped = f"{counted(len(remarks), 'row')} skipped as a comment or a repeated header"
+        notices.append(Notice("remark_rows", f"{header.name}: {skipped}, first on line {remarks[0]}."))
+    columns = {role: Column(header.titles[k], pl.concat(parts[role], rechunk=True)) for role, k in header.roles.items()}
+    return Table(
+        header.name, columns, np.array(lines, np.int64), header.titles, np.array(extra, np.int64), unterminated
+    )
+
+
+def _data_rows(header: Draft, rows: Iterator[Row], remarks: list[int]) -> Iterator[Row]:
+    """Leave out empty rows, and note the lines of comments and of repeats of the header."""
+    key = min(header.roles.values())
+    title = header.titles[key]
+    for line, cells in rows:
+        if not "".join(cells).strip():
+            continue
+        if cells[0].startswith("#") or (len(cells) > key and cells[key] == title != ""):
+            remarks.append(line)
+        else:
+            yield line, cells
 
 
 def _is_unit_row(cells: Sequence[str]) -> bool:
@@ -239,7 +276,7 @@ def _read_workbook(
         header = _find_header(enumerate(cells.head(_HEADER_SEARCH_ROWS).iter_rows(), start=1), layout, chosen, name)
         if header:
             rows = enumerate(cells.slice(header.line).iter_rows(), start=header.line + 1)
-            tables.append(_collect(name, header, rows, notices))
+            tables.append(_collect(layout, header, rows, notices))
         else:
             passed_over.append(quoted(sheet))
     if not tables:
@@ -259,4 +296,6 @@ def _no_table(name: str, layout: Layout, chosen: Mapping[str, str | int], top: s
         cause += f" with the columns given ({', '.join(f'{role}={title}' for role, title in chosen.items())})"
     if widest.strip():
         cause += f" (line {lines.index(widest) + 1} reads {quoted(widest)})"
-    return NoTableError(cause, "rename its columns, or set columns to their names or numbers", file=name)
+    return NoTableError(
+        cause, "add a header or rename its columns, or set columns to their names or numbers", file=name
+    )

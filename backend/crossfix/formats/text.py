@@ -76,6 +76,8 @@ def _legacy_encoding(content: bytes) -> str:
         clean = len(re.findall("[\ufffd\uf8f0-\uf8f3｡-ﾟ]", text)) <= 0.3 * foreign
         if foreign and clean and (encoding == "utf-8" or _JAPANESE.search(text)):
             return encoding
+    if re.search("緯度|経度|時刻|日時|[ぁ-ん]{2}", sample.decode("euc_jp", errors="replace")):
+        return "euc_jp"
     if re.search(rb"[\xa1-\xfe]{4}", sample):  # whole words outside ASCII: not a Latin script
         from charset_normalizer import from_bytes
 

@@ -14,6 +14,7 @@ GPS_EPOCH_US = 3657 * DAY  # 1980-01-06
 # Abbreviations with one meaning. CST, IST, BST and AST each have several, so they are absent.
 _HOURS = {
     "Z": 0, "UT": 0, "UTC": 0, "GMT": 0, "JST": 9, "KST": 9, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3,
+    "MEZ": 1, "MESZ": 2,
     "AEST": 10, "AEDT": 11, "AWST": 8, "NZST": 12, "NZDT": 13, "HST": -10, "AKST": -9, "AKDT": -8,
     "PST": -8, "PDT": -7, "MST": -7, "MDT": -6, "CDT": -5, "EST": -5, "EDT": -4,
 }  # fmt: skip
@@ -58,8 +59,12 @@ def zone_in_header(header: str) -> str | None:
     'GPS time' names none: loggers write it over UTC as often as over GPS time.
     """
     header = re.sub(r"(?<=[a-z])(?=[A-Z]{3})|_", " ", header).upper().replace("−", "-")
-    if match := re.search(r"(?:UTC|GMT|\(|\[)\s*([+-]\d{1,2}(?::?\d\d)?)(?![\d.])", header):
-        return known_zone(match[1])
+    if match := re.search(r"(?:UTC|GMT|\(|\[)\s*([+-])\s*(\d[\d:.,]*)", header):
+        size = match[2].replace(",", ".")
+        if re.fullmatch(r"\d+\.\d\d?", size):  # 5.5 and 5.75 are fractions of an hour, and 5.30 is not
+            hours, _, part = size.partition(".")
+            size = f"{hours}:{ {'5': '30', '50': '30', '75': '45', '0': '00'}.get(part, part) }"
+        return known_zone(match[1] + size)
     if re.search("日本(標準)?時", header):
         return "JST"
     if "世界時" in header:

@@ -4,7 +4,7 @@ The estimators are those of Okamura, Mizuno and Okazaki. Their interval takes er
 the one here allows for correlation in time. docs/distance.md gives the method and its measured coverage.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtrit
@@ -13,6 +13,7 @@ from crossfix.arrays import Bools, Floats, Ints, Vectors
 from crossfix.methods import rice
 from crossfix.methods.geodesy import bearings_deg
 from crossfix.methods.noise import Noise, fit_noise, roughness
+from crossfix.methods.rounding import Rounding
 from crossfix.methods.sampling import Groups
 from crossfix.methods.short_record import fit_record
 
@@ -50,6 +51,8 @@ class Distance:
     """The part of each window's half-width that longer averaging would shrink."""
     correlation_time_s: float
     bearing_half_deg: float | None
+    disturbed_count: int = 0
+    """Windows in which the distance was much rougher than in the rest."""
 
 
 @dataclass(frozen=True)
@@ -63,8 +66,9 @@ class Series:
     """The usual step of the slower log."""
     span_s: tuple[float, float]
     """The first and last paired epoch, used or not."""
-    rounding_sd_m: float = 0.0
-    """What rounding of the positions adds to one epoch's error."""
+    rounding: Rounding
+    corner_m: Floats
+    """For each epoch, what straight interpolation of the second track takes off the distance."""
 
 
 def steady_distance(series: Series, window_s: float) -> Distance:
@@ -87,7 +91,7 @@ def steady_distance(series: Series, window_s: float) -> Distance:
         squares = (windows.means(turned_m.real) - turned_m.real.mean()) ** 2 / variances
         scattered = stdtrit(len(windows) - 1, 0.975) * np.sqrt(variances * squares.sum() / (len(windows) - 1))
         half_m = np.maximum(half_m, scattered)
-    floor_m = _rounding_floor_m(series, turned_m.real.std())
+    floor_m = Z95 * series.rounding.lasting_sd_m
     along_m, across_m = (float(np.hypot(found.mean_half_width, floor_m)) for found in (along, across))
     half_m = np.maximum(np.hypot(half_m, floor_m), along_m)
 
@@ -117,7 +121,9 @@ def moving_distance(series: Series, window_s: float) -> Distance:
     time_s, vectors_m = series.time_s, series.vectors_m
     numbers, windows, whole = _windows(time_s, window_s)
     distances_m = np.abs(vectors_m)
-    noise = _noise(series, distances_m, window_s, moving=True)
+    disturbances = _disturbances(series, distances_m, window_s)
+    calm = disturbances == 0
+    noise = _noise(replace(series, time_s=time_s[calm]), distances_m[calm], window_s, moving=True)
     mean_m = windows.means(distances_m)
     sd_m = rice.part_sd(float(np.median(mean_m)), float(np.sqrt(noise.variance)))
     unturned_m = rice.true_length(mean_m, sd_m)
@@ -126,7 +132,7 @@ def moving_distance(series: Series, window_s: float) -> Distance:
     if _is_short(series, window_s):
         # Real change is allowed a parabola, and one more bend for each of the longest lags.
         longest_s = _longest_lag_s(series, window_s)
-        posterior = fit_record(time_s, distances_m, 2 + int(np.ptp(time_s) / longest_s), longest_s / 2)
+        posterior = fit_record(time_s[calm], distances_m[calm], 2 + int(np.ptp(time_s) / longest_s), longest_s / 2)
         noise_m, whole_m = (posterior.half_widths(time_s, groups) for groups in (windows, whole))
     else:
         factor = stdtrit(noise.degrees_of_freedom, 0.975)
@@ -138,7 +144,9 @@ def moving_distance(series: Series, window_s: float) -> Distance:
     slope = np.gradient(mean_m, mean_time_s) if len(windows) > 2 else own_slope
     chance_m = np.hypot(noise_m, Z95 * slope * (mean_time_s - ends_s.mean(axis=0)))
     # The excess takes the sideways noise as equal to that along the line; allow it to be half as much again.
-    bias_m = np.hypot((mean_m - unturned_m) / 2, _rounding_floor_m(series, distances_m.std()))
+    bias_m = np.hypot((mean_m - unturned_m) / 2, Z95 * series.rounding.lasting_sd_m)
+    bias_m += 1.5 * np.abs(windows.means(series.corner_m))
+    chance_m = np.hypot(chance_m, Z95 * np.sqrt(windows.means(disturbances)))
     half_m = np.hypot(chance_m, bias_m)
     low_m = np.minimum(rice.true_length(mean_m - half_m, sd_m), np.maximum(length_m - half_m, 0))
     high_m = np.maximum(rice.true_length(mean_m + half_m, sd_m), length_m + half_m)
@@ -152,7 +160,16 @@ def moving_distance(series: Series, window_s: float) -> Distance:
     record_half_m = np.sqrt(moved + shared + np.median(bias_m[full]) ** 2)
     effective_count = _effective_count(noise.variance, whole_m, whole.counts)
     record = _median_of(by_window, full, float(record_half_m), half_m, effective_count)
-    return Distance(record, by_window, numbers, noise, noise_m, noise.correlation_time_s, None)
+    return Distance(
+        record,
+        by_window,
+        numbers,
+        noise,
+        noise_m,
+        noise.correlation_time_s,
+        None,
+        int((windows.means(disturbances) > 0).sum()),
+    )
 
 
 def _windows(time_s: Floats, window_s: float) -> tuple[Ints, Groups, Groups]:
@@ -171,21 +188,30 @@ def _is_short(series: Series, window_s: float) -> bool:
 
 
 def _noise(series: Series, values_m: Floats, window_s: float, moving: bool) -> Noise:
-    fitted = fit_noise(
-        roughness(series.time_s, values_m, series.step_s, _longest_lag_s(series, window_s)),
-        moving,
-        _is_short(series, window_s),
-    )
+    longest_s = _longest_lag_s(series, window_s)
+    measured = roughness(series.time_s, values_m, series.step_s, longest_s)
+    if moving and (period_s := measured.period_s) and not _is_short(series, window_s):
+        # Swell is real motion, and hides the errors unless it is averaged out first.
+        measured = roughness(series.time_s, values_m, min(4 * period_s, longest_s / 10), longest_s)
     # With too few epochs in a row to see any structure, all their scatter counts as one lasting error.
     lasting = ((float(values_m.var(ddof=1)), float(np.ptp(series.time_s))),)
+    fitted = fit_noise(measured, moving, _is_short(series, window_s))
     return fitted or Noise(series.step_s, 0.0, lasting, len(values_m) - 1)
 
 
-def _rounding_floor_m(series: Series, scatter_m: float) -> float:
-    """Rounding averages out only if noise or motion moves the positions over several steps of it."""
-    if not series.rounding_sd_m:
-        return 0.0
-    return Z95 * series.rounding_sd_m * float(np.exp(-((scatter_m / series.rounding_sd_m) ** 2)))
+def _disturbances(series: Series, values_m: Floats, window_s: float) -> Floats:
+    """For each epoch, the variance of the stretch around it if that is far above the usual one; else 0.
+
+    A haul, or a burst of error that was not rejected, then widens its own windows instead of all.
+    """
+    found = np.zeros(len(values_m))
+    for shift in (0, 0.5):  # so that no jump hides on a boundary
+        stretches = Groups.by((series.time_s / _longest_lag_s(series, window_s) * 2 + shift).astype(np.int64))
+        variances = np.nan_to_num(_straight_lines(series.time_s, values_m, stretches)[1])
+        if len(stretches) >= 6 and np.median(stretches.counts) >= 10:
+            usual = max(float(np.median(variances)), series.rounding.sd_m**2, 1e-5)
+            found = np.maximum(found, stretches.spread(variances * (variances > 12 * usual)))
+    return found * (np.mean(found > 0) < 0.5)
 
 
 def _estimates(

@@ -89,16 +89,3 @@ def unit_vectors(bearing_deg: Floats) -> Vectors:
 def bearings_deg(vectors: Vectors | complex) -> Floats:
     """Clockwise from north, from 0 up to but not 360."""
     return np.asarray((90 - np.degrees(np.angle(vectors))) % 360 % 360)
-
-
-def resolution_m(points: Points) -> float:
-    """The step to which positions were rounded, if the log shows one: the least difference between two."""
-    steps_m = []
-    scale = np.cos(np.radians(np.median(points.lat_deg)))
-    for values, factor in ((points.lat_deg, 1.0), (points.lon_deg, scale)):
-        distinct = np.unique(values[:5000])
-        steps = np.diff(distinct)
-        # Two values alone, one of them rare, may be a position and an outlier rather than a grid.
-        if len(steps) and (len(steps) > 1 or steps[0] < 2e-4):
-            steps_m.append(float(steps.min() * factor) * 111_000)
-    return min(max(steps_m, default=0.0), 20.0)

@@ -82,6 +82,13 @@ class Roughness:
     covered_s: float
     """The time for which there are samples, with short gaps counted in."""
 
+    @property
+    def period_s(self) -> float | None:
+        """That of an oscillation of under a minute, such as swell, which makes roughness fall again with lag."""
+        quick = self.mean_square[self.lag_s <= 60]
+        fallen = np.flatnonzero(quick < 0.75 * np.maximum.accumulate(quick))
+        return 2 * float(self.lag_s[np.argmax(quick[: fallen[0]])]) if len(fallen) else None
+
 
 def roughness(time_s: Floats, values: Floats, step_s: float, longest_lag_s: float) -> Roughness:
     """Put the series on a grid of `step_s` and take second differences at lags spaced evenly in logarithm."""
@@ -111,19 +118,21 @@ def fit_noise(measured: Roughness, moving: bool, short: bool) -> Noise | None:
     At lag h these give 6·w, v·(6 − 8·exp(−h/τ) + 2·exp(−2h/τ)) and a·h⁴. The fit is non-negative least
     squares on relative residuals, weighted 1/√h, over a grid of τ. A second correlated part is added
     where one plainly does not fit. The variance has about duration/4τ degrees of freedom.
-    A `short` record cannot prove correlation, so it is given the first part without proof.
+    A `short` or sparse record cannot prove correlation, so it is given the first part without proof.
     """
     lag_s, mean_square = measured.lag_s, measured.mean_square
     if not len(lag_s):
         return None
     if mean_square.min() < 1e-16:  # no noise to be seen at some lag
         return Noise(measured.step_s, float(mean_square.max()) / 6, (), measured.covered_s / measured.step_s)
-    fit = _best_fit(lag_s, mean_square, measured.covered_s, moving, short)
+    sparse = short or measured.covered_s < 5000 * measured.step_s
+    fit = _best_fit(lag_s, mean_square, measured.covered_s, moving, sparse)
     # Motion follows h⁴ only at first, and where it rules it says nothing about the noise.
-    while len(lag_s) > 6 and (ruled := fit.motion_share > 0.7)[-2]:
-        keep = max(6, int(np.argmax(ruled)) + 1)
+    fewest = max(6, int((lag_s <= lag_s[-1] / 4).sum()))
+    while len(lag_s) > fewest and (ruled := fit.motion_share > 0.7)[-2]:
+        keep = max(fewest, int(np.argmax(ruled)) + 1)
         lag_s, mean_square = lag_s[:keep], mean_square[:keep]
-        fit = _best_fit(lag_s, mean_square, measured.covered_s, moving, short)
+        fit = _best_fit(lag_s, mean_square, measured.covered_s, moving, sparse)
     slowest_s = fit.terms[-1][1] if fit.terms else 0
     freedom = measured.covered_s / max(4 * slowest_s, 2 * measured.step_s)
     variances = [fit.white, *(variance for variance, _ in fit.terms)]
@@ -139,7 +148,7 @@ class _Fit:
     motion_share: Floats
 
 
-def _best_fit(lag_s: Floats, mean_square: Floats, covered_s: float, moving: bool, short: bool) -> _Fit:
+def _best_fit(lag_s: Floats, mean_square: Floats, covered_s: float, moving: bool, sparse: bool) -> _Fit:
     decades = np.log10(2 * lag_s[-1] / lag_s[0])
     times_s = np.geomspace(lag_s[0] / 2, lag_s[-1], int(decades * _TIMES_PER_DECADE) + 2)
     decay = np.exp(-lag_s[:, None] / times_s)
@@ -163,7 +172,7 @@ def _best_fit(lag_s: Floats, mean_square: Floats, covered_s: float, moving: bool
 
     best = best_with(0)
     assert best is not None, "white noise alone always fits"
-    for term_count, least_gain in ((1, 0.0 if short else 4.0), (2, 12.0)):
+    for term_count, least_gain in ((1, 0.0 if sparse else 4.0), (2, 12.0)):
         richer = best_with(term_count)
         if richer and richer.misfit < best.misfit - least_gain:
             best = richer

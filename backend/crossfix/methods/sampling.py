@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from crossfix.arrays import SECOND, Bools, Floats, Ints
-from crossfix.methods.geodesy import Points
+from crossfix.arrays import SECOND, Bools, Floats, Ints, Vectors
+from crossfix.methods.geodesy import Points, vectors_m
 
 GAP_STEPS = 1.5
 """A step longer than this many usual steps is a gap."""
@@ -54,6 +54,18 @@ def bracket(time_us: Ints, wanted_us: Ints) -> Brackets:
     before, after = before[found], after[found]
     share = (wanted_us[found] - time_us[before]) / np.maximum(time_us[after] - time_us[before], 1)
     return Brackets(found, before, after, share)
+
+
+def cut_corners_m(time_us: Ints, points: Points, brackets: Brackets) -> Vectors:
+    """From each linearly interpolated position to the curved track: −a·h²·s(1−s)/2, for acceleration a."""
+    if not brackets.share.any() or len(time_us) < 3:
+        return np.zeros(len(brackets.share), dtype=complex)
+    step_s = np.diff(time_us) / SECOND
+    acceleration = np.diff(vectors_m(points[:-1], points[1:]) / step_s) / ((step_s[1:] + step_s[:-1]) / 2)
+    at_fixes = np.r_[acceleration[:1], acceleration, acceleration[-1:]]
+    span_s = (time_us[brackets.after] - time_us[brackets.before]) / SECOND
+    mean = (at_fixes[brackets.before] + at_fixes[brackets.after]) / 2
+    return np.asarray(-mean * span_s**2 * brackets.share * (1 - brackets.share) / 2)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from crossfix.analyses.distance import Parameters
 from crossfix.analyses.distance.pairing import Pair
 from crossfix.analyses.kind import Findings
 from crossfix.analyses.report import duration, metres
-from crossfix.arrays import SECOND
+from crossfix.arrays import SECOND, Floats, Ints
 from crossfix.errors import counted
 from crossfix.formats.log import Log
 from crossfix.methods.distance import Distance
@@ -36,7 +36,8 @@ def warn_of_doubts(
         # Noise alone spreads the lengths too, and shortens the mean vector by under twice their spread.
         swings = turned_m.imag.std() > 4 * lengths_m.std() + 0.01
         circles = lengths_m.mean() - distance_m > 2.5 * lengths_m.std() + 0.01
-        if swings or circles or turned_m.real.std() > 100:
+        drifts = any(_drifts(pair.time_us[pair.used], part) for part in (turned_m.real, turned_m.imag))
+        if swings or circles or drifts or lengths_m.std() > 100:
             warn(
                 "not_stationary",
                 "the receivers seem to turn or move apart, which makes the mean vector wrong; turn stationary off.",
@@ -59,6 +60,16 @@ def warn_of_doubts(
             "slow_errors", f"{text}; if that is error, the intervals are too narrow, and a longer window_s shows more."
         )
 
+    if found.disturbed_count:
+        text = f"in {counted(found.disturbed_count, 'window')} the distance changes far more abruptly than in the rest"
+        warn("disturbed", f"{text}. Whether that is real or error, they were given wide intervals.")
+    if found.noise.step_s > pair.step_s:
+        text = (
+            "the distance oscillates, as in a swell, so its errors were judged on averages of "
+            f"{duration(found.noise.step_s)}"
+        )
+        warn("oscillation", f"{text}.")
+
     unsure = any(warning.code in _UNSURE_CLOCKS for log in logs for warning in log.warnings)
     if unsure and not parameters.stationary:
         shift_m = _metres_per_second_of_clock(pair)
@@ -69,6 +80,11 @@ def warn_of_doubts(
     if mainline_m and (taut := int((found.windows.low_m > mainline_m).sum())):
         text = f"in {counted(taut, 'window')} the floats are further apart than the {mainline_m:g} m of mainline"
         warn("mainline_too_short", f"{text}, and the sag is given as 0; check mainline_m and the order of the logs.")
+
+
+def _drifts(time_us: Ints, values_m: Floats) -> bool:
+    """Whether a steady trend of over 10 m makes up most of the change."""
+    return bool(values_m.std() > 3 and abs(np.corrcoef(time_us - time_us[0], values_m)[0, 1]) > 0.9)
 
 
 def _metres_per_second_of_clock(pair: Pair) -> float:

@@ -1,18 +1,19 @@
 """From two logs to the epochs at which they can be compared, and why any others are left out."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from crossfix.analyses.distance import Parameters
 from crossfix.analyses.kind import Findings
 from crossfix.analyses.report import duration
-from crossfix.arrays import SECOND, Bools, Ints, Vectors, iso
+from crossfix.arrays import SECOND, Bools, Floats, Ints, Vectors, iso
 from crossfix.errors import InputError, counted
 from crossfix.formats.log import Fixes, Log
-from crossfix.methods.geodesy import Points, convergence, resolution_m, vectors_m
+from crossfix.methods.geodesy import Points, convergence, vectors_m
 from crossfix.methods.outliers import running_outliers, steady_outliers
-from crossfix.methods.sampling import GAP_STEPS, Brackets, bracket, usual_step_us
+from crossfix.methods.rounding import Rounding, rounding
+from crossfix.methods.sampling import GAP_STEPS, Brackets, bracket, cut_corners_m, usual_step_us
 
 LEAST_EPOCHS = 5
 _LEAST_SD_M = 0.002
@@ -28,7 +29,8 @@ class Pair:
     second: Points
     vectors_m: Vectors
     step_s: float
-    rounding_sd_m: float
+    rounding: Rounding
+    corner_m: Floats
     same: Bools | None
     """Whether both used the same satellites; None if a log lists none."""
     outliers: Bools
@@ -41,7 +43,8 @@ def pair_logs(first: Log, second: Log, parameters: Parameters, findings: Finding
     time_us = first.fixes.time_us[brackets.found]
     _check_overlap(first, second, len(time_us), name, findings)
     a, b = (Points(log.fixes.lat_deg, log.fixes.lon_deg) for log in (first, second))
-    rounding_sd_m = float(np.hypot(resolution_m(a), resolution_m(b)) / np.sqrt(12))
+    rounded = Rounding(*np.hypot(astuple(rounding(a)), astuple(rounding(b))).tolist())
+    corners_m = cut_corners_m(second.fixes.time_us, b, brackets)
     a, b = a[brackets.found], brackets.points(b)
     vectors = vectors_m(a, b)
     if not vectors.any():
@@ -62,15 +65,16 @@ def pair_logs(first: Log, second: Log, parameters: Parameters, findings: Finding
         findings.warn("slow_second_log", message)
     outliers = np.zeros(len(time_us), dtype=bool)
     if limit := parameters.outlier_limit_sd:
-        least_sd_m = max(rounding_sd_m, _LEAST_SD_M)
+        least_sd_m = max(rounded.sd_m, _LEAST_SD_M)
         if parameters.stationary:
             outliers[kept] = steady_outliers(vectors[kept], limit, least_sd_m)
         else:
             span = round(max(2 * parameters.window_s, 600) / first_step_s)
             outliers[kept] = running_outliers(np.abs(vectors[kept]), span, limit, least_sd_m)
         _check_outliers(time_us, kept, outliers, limit, name, findings)
+    corner_m = (corners_m * np.exp(-1j * np.angle(vectors))).real
     step_s = max(first_step_s, second_step_s)
-    return Pair(name, time_us, a, b, vectors, step_s, rounding_sd_m, same, outliers, kept & ~outliers)
+    return Pair(name, time_us, a, b, vectors, step_s, rounded, corner_m, same, outliers, kept & ~outliers)
 
 
 def _check_overlap(first: Log, second: Log, paired: int, name: str, findings: Findings) -> None:
@@ -87,7 +91,7 @@ def _check_overlap(first: Log, second: Log, paired: int, name: str, findings: Fi
         cause = f"pairing in time left {counted(paired, 'epoch')}, and {LEAST_EPOCHS} are needed: "
         if within >= LEAST_EPOCHS:
             raise InputError(cause + in_gaps, "give the logs in the other order, or send fuller ones", file=name)
-        raise InputError(cause + spans, remedy)
+        raise InputError(cause + spans, "send longer logs" if len(a_us) < LEAST_EPOCHS else remedy)
     if paired < len(a_us):
         reasons = [f"{counted(len(a_us) - within, 'fix')} of the first log lay outside the second's time span"]
         reasons = reasons * (within < len(a_us)) + [in_gaps] * (paired < within)

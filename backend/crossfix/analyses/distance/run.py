@@ -37,7 +37,9 @@ def run(job: Job[Parameters]) -> Findings:
         job.progress(0.6 + 0.35 * index / len(pairs), f"Estimating pair {index + 1} of {len(pairs)}")
         time_s = (pair.time_us - origin_us) / SECOND
         span_s = float(time_s[0]), float(time_s[-1])
-        series = Series(time_s[pair.used], pair.vectors_m[pair.used], pair.step_s, span_s, pair.rounding_sd_m)
+        series = Series(
+            time_s[pair.used], pair.vectors_m[pair.used], pair.step_s, span_s, pair.rounding, pair.corner_m[pair.used]
+        )
         found = estimate(series, window_us / SECOND)
         comparison = compare(pair, found, parameters)
         rows.append(_figures(pair, found, mainline_m) | comparison.figures)

@@ -1,23 +1,21 @@
 """The titles that loggers and people give to the columns of a GPS log."""
 
 import re
-from collections.abc import Collection
 
 from crossfix.formats import zones
-from crossfix.formats.table import Layout
 
 _TITLES = {
-    "lat": "lat latitude 緯度 北緯 南緯 breite breitengrad latitud locationlat",
-    "lon": "lon longitude long lng 経度 東経 西経 länge längengrad longitud locationlong",
-    "lat_minutes": "latmin latminutes latitudemin latitudeminutes 緯度分",
-    "lon_minutes": "lonmin longmin lonminutes longitudemin longitudeminutes 経度分",
+    "lat": "lat latitude 緯度 北緯 南緯 breite breitengrad latitud locationlat latd",
+    "lon": "lon longitude long lng 経度 東経 西経 länge längengrad longitud locationlong lond longd laenge",
+    "lat_minutes": "latm latmin latminutes latitudemin latitudeminutes 緯度分",
+    "lon_minutes": "lonm longm lonmin longmin lonminutes longitudemin longitudeminutes 経度分",
     "lat_seconds": "latsec latseconds latitudesec latitudeseconds 緯度秒",
     "lon_seconds": "lonsec longsec lonseconds longitudesec longitudeseconds 経度秒",
-    "north_south": "ns lathem lathemisphere latdir latitudehemisphere latitudedirection latituderef 南北",
-    "east_west": "ew lonhem lonhemisphere londir longitudehemisphere longitudedirection longituderef 東西",
+    "north_south": "ns latns lathem lathemisphere latdir latitudehemisphere latitudedirection latituderef 南北",
+    "east_west": "ew lonew lonhem lonhemisphere londir longitudehemisphere longitudedirection longituderef 東西",
     "datetime": "datetime timestamp dateandtime isotime isodatetime 日時 日付時刻 年月日時分秒 タイムスタンプ "
-    "unixtime unixtimemillis unix epochtime posixtime",
-    "time": "time 時刻 時間 時分秒 timeofday hhmmss zeit uhrzeit heure hora epoch t",
+    "unixtime unixtimemillis unix epochtime posixtime datumuhrzeit datumzeit zeitstempel mjd",
+    "time": "time secondsofday sod 時刻 時間 時分秒 timeofday hhmmss zeit uhrzeit heure hora epoch t",
     "date": "date 日付 年月日 日にち datum fecha yyyymmdd",
     "year": "year yr yyyy 年",
     "month": "month mon mo 月",
@@ -26,9 +24,9 @@ _TITLES = {
     "hour": "hour hr hh hours 時",
     "minute": "minute min minutes mn 分",
     "second": "second sec seconds ss 秒",
-    "zone": "timezone tz utcoffset タイムゾーン",
+    "zone": "timezone zone tz utcoffset タイムゾーン",
     "week": "week wn weeknumber weekno 週 週番号",
-    "week_seconds": "tow sow timeofweek secondsofweek weekseconds gpsseconds gpssecond 週秒 週内秒",
+    "week_seconds": "tow itow sow timeofweek secondsofweek weekseconds gpsseconds gpssecond 週秒 週内秒",
     "height": "height altitude alt elevation ele ellipsoidheight ellipsoidalheight 高度 標高 高さ 楕円体高",
     "fix": "fix valid fixquality fixtype fixstatus gpsquality 測位品質",
     "status": "status mode quality 状態 測位状態",
@@ -44,42 +42,36 @@ ROLES = tuple(_TITLES)
 _ROLE_OF = {title: role for role, titles in _TITLES.items() for title in titles.split()}
 # Words that say more about a column without changing what it is.
 _QUALIFIERS = zones.ABBREVIATIONS.union(
-    "gps gnss gpst local fix position pos deg degree degrees decimal dec dd ddd dm ddm dms ddmm dddmm mmmm".split(),
+    "ship vessel e7 grad rad gps gnss gpst local fix position pos deg degree degrees decimal dec dd ddd dm ddm dms "
+    "ddmm dddmm mmmm".split(),
     "wgs wgs84 84 n s e w north south east west m ms mps kn kt kts knots kmh km h ft feet iso 8601 z of 度".split(),
 )
 _AFFIX = re.compile(r"^(gps|gnss|utc|測位|観測|取得|受信|記録)|(utc|jst|gmt|deg|dd)$")
 
 
 def role_of(header: str) -> tuple[str, int] | None:
-    """A column's role and its rank: 0 for UTC, then an exact title, a qualified one, and local time."""
+    """A column's role and its rank, lowest first."""
     if len(header) > 80:
         return None
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold()
+    spaced = words_apart(header)
     every_word = re.findall(r"[^\W_]+", spaced)
-    words = re.findall(r"[^\W_]+", re.sub(r"\(.*\)|\[.*\]|(?<=utc|gmt)\s*[+-][\d:]+", " ", spaced))
+    words = re.findall(r"[^\W_]+", re.sub(r"\(.*\)|\[.*\]|(?<=utc|gmt)\s*[+-]\s*[\d:.]+", " ", spaced))
     bare = "".join(word for word in words if word not in _QUALIFIERS)
     keys = ("".join(every_word), "".join(words), bare, _AFFIX.sub("", bare))
     zone = zones.zone_in_header(header)
-    for rank, key in enumerate(keys, start=1):
+    for rank, key in enumerate(keys, start=2):
         if role := _ROLE_OF.get(key):
-            if role in ("datetime", "time", "date"):
-                return role, 9 if "local" in every_word else 0 if zone in ("UTC", "GMT") else rank + (key == "t")
-            # "lat" beside "latitude (deg)" is a real choice, whichever is spelled more plainly.
-            return role, 1 if role in ("lat", "lon") else rank
+            if role in ("datetime", "time", "date"):  # UTC, then the receiver's, then the plainest; local time last
+                own = 0 if zone in ("UTC", "GMT") else 1 if {"gps", "gnss"} & set(words) else rank + (key == "t")
+                return role, 9 if "local" in every_word else own
+            if role in ("lat", "lon"):  # "lat" beside "latitude (deg)" is a real choice, but not beside "lat N/S"
+                return role, int(bool(set("nsew") & set(words)))
+            return role, rank
     if not bare and zone and set(words) & {"utc", "gmt", "jst", "gpst"}:
-        return "time", 5
+        return "time", 7
     return None
 
 
-def _is_complete(roles: Collection[str]) -> bool:
-    timed = any(role in roles for role in ("datetime", "time", "date", "hour", "week_seconds"))
-    timed = timed or ("week" in roles and "second" in roles)
-    return timed and "lat" in roles and "lon" in roles
-
-
-LAYOUT = Layout(
-    role_of=role_of,
-    is_complete=_is_complete,
-    wanted="the time, latitude and longitude of position fixes",
-    essential=("lat", "lon", "datetime", "time", "date"),
-)
+def words_apart(header: str) -> str:
+    """The title in lower case, with a space wherever a capital began a word."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold()

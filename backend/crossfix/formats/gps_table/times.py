@@ -16,6 +16,7 @@ from crossfix.formats.stamps import Stamps, civil_days
 from crossfix.formats.table import Column, Table
 
 _SPREADSHEET_EPOCH_DAYS = 25_569  # 1970-01-01 as a spreadsheet's serial number
+_MJD_EPOCH_DAYS = 40_587  # and as a modified Julian date
 
 
 def read_times(table: Table, options: LogOptions, notices: list[Notice]) -> tuple[Ints, Bools]:
@@ -30,7 +31,7 @@ def read_times(table: Table, options: LogOptions, notices: list[Notice]) -> tupl
     if "week" in columns and "week_seconds" in columns:
         return _from_weeks(table, options, notices), np.zeros(len(table.lines), dtype=bool)
 
-    found, used = _stamps(table, notices)
+    found, used = _stamps(table, options, notices)
     time_of_day_us = found.time_of_day_us
     timed = time_of_day_us != MISSING
     if found.dated.any() or not timed.any():
@@ -78,15 +79,17 @@ def _zone(name: str, used: list[Column], options: LogOptions, count: int, notice
         message = f"{name}: the header's zone, {stated}, was used instead of the time_zone given."
         notices.append(Notice("zone_from_file", message))
     if not stated and not options.time_zone:
+        if local := next((column for column in used if re.search(r"(?i)local|現地|船内", column.header)), None):
+            raise InputError(f"{quoted(local.header)} is in local time", "set time_zone to its zone", file=name)
         message = f"{name}: {count:,} times name no zone and were taken as UTC; set time_zone if they are not."
         notices.append(Notice("zone_assumed", message))
     return stated or options.time_zone or "UTC"
 
 
-def _stamps(table: Table, notices: list[Notice]) -> tuple[Stamps, list[Column]]:
+def _stamps(table: Table, options: LogOptions, notices: list[Notice]) -> tuple[Stamps, list[Column]]:
     """Date and time from whichever columns hold them, and the columns that were used."""
     columns, count = table.columns, len(table.lines)
-    read = {r: _read_column(table, r, notices) for r in ("datetime", "time", "date") if r in columns}
+    read = {r: _read_column(table, r, options, notices) for r in ("datetime", "time", "date") if r in columns}
     timed = [role for role, found in read.items() if (found.time_of_day_us != MISSING).any()]
     if len(timed) > 1 and timed[-1] == "date" and _only_midnights(read["date"]):
         timed.pop()
@@ -103,6 +106,8 @@ def _stamps(table: Table, notices: list[Notice]) -> tuple[Stamps, list[Column]]:
     if timed:
         clock = read[timed[0]]
     elif "hour" in columns:
+        if "second" in columns and "minute" not in columns:
+            raise InputError("there are hours and seconds but no minutes", "set columns, as minute=5", file=table.name)
         clock = replace(clock, time_of_day_us=_from_clock_parts(table))
         used.append(columns["hour"])
     days = clock.days
@@ -135,29 +140,57 @@ def _filled_down(days: Ints, empty: Bools, clock: Stamps, table: Table, notices:
     return days
 
 
-def _read_column(table: Table, role: str, notices: list[Notice]) -> Stamps:
+def _read_column(table: Table, role: str, options: LogOptions, notices: list[Notice]) -> Stamps:
     column = table.columns[role]
     cells, values = column.cells, numbers(column.cells)
     filled = cells.is_not_null().to_numpy()
     if not filled.any() or np.isnan(values[filled]).mean() > 0.5:
+        if role == "time":  # 13.45.10 could be a date in any other column
+            cells = cells.str.replace(r"^(\d\d?)\.(\d\d)\.(\d\d)$", "$1:$2:$3")
         return stamps.from_cells(cells)
     # Plain numbers: a spreadsheet's serial days, hhmmss or yymmdd without their zeros, or Unix time.
     low, high = np.nanpercentile(values, [2, 98])
-    finely_divided = cells.str.contains(r"[.,]\d{4}").mean() > 0.5  # type: ignore[operator]
-    if 29_000 < low <= high < 66_000 and (
-        finely_divided or (role == "date" and "date" in table.columns and not _is_packed(cells))
-    ):
+    title = column.header.lower()
+    finely_divided = cells.str.contains(r"[.,]\d{4}").sum() > filled.sum() / 2
+    if "mjd" in title:
+        return _from_serial_days(values - _MJD_EPOCH_DAYS)
+    if re.search(r"of.?day|\bsod\b", title) and re.search(r"sec|\bsod\b|\(s\)", title):
+        return replace(
+            Stamps.blank(len(values)), time_of_day_us=_microseconds(np.where(values <= 86_400, values, np.nan))
+        )
+    if 29_000 < low <= high < 66_000 and (finely_divided or (role == "date" and not _is_packed(cells))):
         message = f"{table.name}: the numbers in {quoted(column.header)} were read as a spreadsheet's serial dates."
         notices.append(Notice("serial_dates", message))
         return _from_serial_days(values - _SPREADSHEET_EPOCH_DAYS)
     if role == "time" and high < 1 and finely_divided:
         return replace(_from_serial_days(values), days=Stamps.blank(len(values)).days)
     if role == "time" and high < 240_000:
-        if re.search(r"[(\[_ ](s|sec|secs|seconds|ms|min|h)\b", column.header, re.I) or not _is_clock(values):
-            return Stamps.blank(len(values))  # elapsed time, which says nothing about the hour
-        cells = cells.str.replace(",", ".", literal=True).str.replace(r"^", "000000")
-        return stamps.from_cells(cells.str.replace(r"^0*(\d\d)(\d\d)(\d\d)(\.\d+)?$", "$1:$2:$3$4"))
+        return _from_packed_clock(cells, values, title)
+    if 6e8 < low <= high < 1e10 and "gps" in title:
+        return _from_gps_or_unix_seconds(table, column, values, options)
     return stamps.from_cells(cells.str.zfill(6) if role == "date" else cells)
+
+
+def _from_packed_clock(cells: pl.Series, values: Floats, title: str) -> Stamps:
+    """hhmmss, or hhmm where the title says so. Other numbers could as well be hours or elapsed seconds."""
+    cells = cells.str.replace(",", ".", literal=True)
+    if re.search(r"hhmm(?!ss)", title):
+        cells = cells + "00"
+    elif not ("hhmmss" in title or cells.str.contains(r"^\d{5}").any()) or not _is_clock(values):
+        return Stamps.blank(len(values))
+    if re.search(r"[(\[_ ](s|sec|secs|seconds|ms|min|h)\b", title):
+        return Stamps.blank(len(values))
+    return stamps.from_cells(("000000" + cells).str.replace(r"^0*(\d\d)(\d\d)(\d\d)(\.\d+)?$", "$1:$2:$3$4"))
+
+
+def _from_gps_or_unix_seconds(table: Table, column: Column, seconds: Floats, options: LogOptions) -> Stamps:
+    zone = zones.zone_in_header(column.header) or options.time_zone
+    if not zone:
+        cause = f"the seconds in {quoted(column.header)} could count from 1980, as GPS does, or from 1970"
+        raise InputError(cause, "set time_zone to GPS or to UTC", file=table.name, line=int(table.lines[0]))
+    if zone != zones.GPS:
+        return stamps.from_cells(column.cells)
+    return _from_serial_days((seconds + zones.GPS_EPOCH_US / SECOND) / 86_400)
 
 
 def _is_packed(cells: pl.Series) -> bool:
@@ -208,7 +241,7 @@ def _microseconds(seconds: Floats) -> Ints:
 
 def _from_weeks(table: Table, options: LogOptions, notices: list[Notice]) -> Ints:
     header = table.columns["week_seconds"].header
-    per_second = 1000 if re.search(r"(?<![a-z])ms\b", header.lower()) else 1
+    per_second = 1000 if re.search(r"(?<![a-z])ms\b|itow", header.lower()) else 1
     week = _part(table, "week", 8000)
     of_week_us = _microseconds(_part(table, "week_seconds", 604_801 * per_second) / per_second)
     known = (week % 1 == 0) & (of_week_us != MISSING)

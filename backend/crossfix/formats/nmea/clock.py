@@ -4,6 +4,8 @@ Sentences state a time of day at most. The date comes from RMC, else ZDA, else t
 else the logger's stamps. A logger's clock is used only after it is brought onto the receiver's.
 """
 
+import re
+
 import numpy as np
 
 from crossfix.arrays import DAY, HOUR, MISSING, SECOND, Bools, Ints, nearest, rows_of
@@ -25,14 +27,16 @@ class Clock:
         self,
         sentences: dict[str, Columns],
         prefixes: tuple[Ints, Ints, Stamps] | None,
+        file_starts: list[int],
         options: LogOptions,
         ledger: Ledger,
         name: str,
     ) -> None:
         self._options, self._ledger, self._name = options, ledger, name
+        self._file_starts = file_starts
         self.serials, time_of_day_us, rmc_days, zda_days = _timeline(sentences)
         self._stamp_serials = self._stamps_us = np.empty(0, dtype=np.int64)
-        self._stamps_dated = self._stamps_zoned = False
+        self._stamps_dated = self._stamps_zoned = self._dated_by_logger = False
         self._offset_us = self._offset_spread_us = 0
         if prefixes:
             stated = np.r_[rmc_days[rmc_days != MISSING], zda_days[zda_days != MISSING]]
@@ -124,9 +128,11 @@ class Clock:
         elif (stated := by_rmc if by_rmc is not None else by_zda) is not None:
             days = stated
         elif by_logger is not None:  # its stamps see across gaps that bare times cannot
+            self._dated_by_logger = given is None
             return by_logger if given is None else by_logger + (given - by_logger[0])
         elif given is not None:
-            self._ledger.notices += carried_date_notice(self._name, running_us + given * DAY)
+            elapsed = elapsed + self._days_between_files(running_us)
+            self._ledger.notices += carried_date_notice(self._name, (elapsed + given) * DAY + time_of_day_us)
             return elapsed + given
         else:
             raise self._no_date()
@@ -137,6 +143,20 @@ class Clock:
         latest = elapsed + (days - elapsed).max()
         evidence = [found for found in (latest, by_zda, by_logger) if found is not None]
         return self._undo_rollover(days, evidence, given)
+
+    def _days_between_files(self, running_us: Ints) -> Ints:
+        """Without dates, a file that starts earlier in the day than the one before it ended is the next day's."""
+        steps_us = np.diff(running_us, prepend=running_us[0])
+        starts = np.isin(np.arange(len(running_us)), np.searchsorted(self.serials, self._file_starts))
+        breaks = starts & (abs(steps_us) > 120 * SECOND)
+        named_days = {day for name in self._ledger.files for day in re.findall(r"20\d\d-?[01]\d-?[0-3]\d", name)}
+        if breaks.any() or len(named_days) > np.ptp(running_us // DAY) + 1:
+            text = "the times have no date, and the files do not seem to run on from one to the next"
+            remedy = "if whole days lie between, send those files apart, each with its date"
+            self._ledger.note(
+                "date_carried", self._name, f"{text}. Each file was taken to follow within a day; {remedy}."
+            )
+        return np.cumsum(breaks & (steps_us < 0))
 
     def _logger_days(self, time_of_day_us: Ints, elapsed: Ints, running_us: Ints) -> Ints | None:
         if not self._stamps_dated:
@@ -181,6 +201,8 @@ class Clock:
             size = f"{abs(shown_us) / DAY:,.1f} days" if abs(shown_us) > DAY else f"{abs(shown_us) / SECOND:,.1f} s"
             side = "ahead of" if shown_us > 0 else "behind"
             text = f"the logger's clock runs {size} {side} the receiver's; the receiver's time was used."
+            if self._dated_by_logger and abs(shown_us) > HOUR // 2:
+                text += " The date is the logger's, and may be a day out: set time_zone to its zone, or set date."
             self._ledger.note("logger_clock", self._name, text)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from crossfix.arrays import DAY, MISSING, Ints, distinct, rows_of, run_starts
+from crossfix.arrays import DAY, MISSING, SECOND, Ints, distinct, rows_of, run_starts
 from crossfix.formats.ledger import Ledger
 from crossfix.formats.log import DETAILS, Fixes, Headings
 from crossfix.formats.nmea.clock import Clock
@@ -26,8 +26,9 @@ def read_nmea(sources: Sequence[Source], options: LogOptions, ledger: Ledger, na
     sentences = scanner.sentences()
     if not sentences.keys() & {*POSITION_TYPES, "HDT", "THS"}:
         sentences = {}  # nothing needs a date, so do not ask for one
-    clock = Clock(sentences, scanner.prefixes(), options, ledger, name)
+    clock = Clock(sentences, scanner.prefixes(), scanner.file_starts, options, ledger, name)
     _time_sentences(sentences, clock, ledger)
+    _restore_fractions(sentences)
     _note_mixed_talkers(sentences, ledger, name)
 
     chosen = _choose_positions(sentences, ledger)
@@ -64,6 +65,16 @@ def _time_sentences(sentences: dict[str, Columns], clock: Clock, ledger: Ledger)
             ledger.count("no_time", columns["place"][time_us == MISSING])
         sentences[kind] = select(columns | {"time_us": time_us}, time_us != MISSING)
     clock.note_stamps_used(stamped_positions)
+
+
+def _restore_fractions(sentences: dict[str, Columns]) -> None:
+    """Some receivers time GGA at 12:00:00.4 and the same fix in RMC at 12:00:00."""
+    best, *others = [sentences[kind]["time_us"] for kind in POSITION_TYPES if kind in sentences] or [np.empty(0)]
+    if len(best) and (best % SECOND).all():
+        exact_us = np.sort(best)
+        for time_us in (time_us for time_us in others if not (time_us % SECOND).any()):
+            rows = rows_of(exact_us // SECOND * SECOND, time_us)
+            time_us[rows >= 0] = exact_us[rows[rows >= 0]]
 
 
 def _note_mixed_talkers(sentences: dict[str, Columns], ledger: Ledger, name: str) -> None:

@@ -13,7 +13,15 @@ from crossfix.formats.nmea.satellites import SatelliteSets
 from crossfix.formats.nmea.sentences import POSITION_TYPES, READERS, Columns
 from crossfix.formats.source import CHUNK_BYTES, Source
 
-SENTENCE = re.compile(rb"[$!](?:[A-Z][A-Z0-9][A-Z]{3}|P[A-Z]{3,6}),[ -~]")
+SENTENCE = re.compile(rb"[$!](?:[A-Z][A-Z0-9][A-Z]{3}|P[A-Z]{3,6}),[ -~]|\$[A-Z]{2}(?:GGA|RMC|GLL|GNS)([;\t])")
+
+
+def with_commas(source: Source) -> Source:
+    """Undo a spreadsheet's change of the separator. The checksums then show which lines it also reformatted."""
+    found = SENTENCE.search(source.head(CHUNK_BYTES))
+    if not found or not found[1]:
+        return source
+    return Source(source.name, lambda: (chunk.replace(found[1], b",") for chunk in source.chunks()))
 
 
 def select(columns: Columns, rows: Ints | Bools) -> Columns:
@@ -33,6 +41,7 @@ class Scanner:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
         self.satellites = SatelliteSets()
+        self.file_starts: list[int] = []
         self._count = 0
         self._kept: dict[str, list[Columns]] = {}
         self._prefixes: list[tuple[Ints, Ints, stamps.Stamps]] = []
@@ -40,6 +49,7 @@ class Scanner:
 
     def scan(self, source: Source) -> None:
         place = self.ledger.open(source.name) + 1
+        self.file_starts.append(self._count)
         found: dict[str, list[Columns]] = {}
         for content in _whole_lines(source):
             block = Block(content)

@@ -135,6 +135,7 @@ def _zda(fields: Fields) -> Reading:
     day, month, year = (reading.number(field, high=9999) for field in (2, 3, 4))
     days = civil_days(_whole(year), _whole(month), _whole(day))
     reading.columns["day"] = np.where(np.isnan(year), MISSING, days)
+    reading.columns["time_of_day_us"][year == 1980] = MISSING  # a cold start, counting from GPS's first day
     return reading
 
 
