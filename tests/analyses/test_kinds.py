@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from typing import Annotated
 
 import numpy as np
 import plotly.graph_objects as go
@@ -10,6 +11,7 @@ import polars as pl
 import pytest
 
 from crossfix.analyses import InputError, plots
+from crossfix.analyses.parameters import Parameters, Rows, parameter
 from crossfix.analyses.registry import KINDS
 from crossfix.analyses.report import with_interval
 from crossfix.analyses.spreadsheet import csv_chunks
@@ -98,3 +100,17 @@ def test_thinning_keeps_extremes_and_gaps():
 
 def test_an_interval_is_never_rounded_narrower():
     assert with_interval(500.26, 499.19, 501.31, "m") == "500.3 m (95 % interval 499.1 to 501.4 m)"
+
+
+class _Outline(Parameters):
+    points: Annotated[list[tuple[float, float]], Rows] = parameter(..., "Points", "", lines=3)
+
+
+@pytest.mark.parametrize("text", ["0, 0; 1.5, -3", "0 0\r\n1.5\t−3\r\n", "[[0, 0], [1.5, -3]]", "(0,0); (1.5,-3);"])
+def test_rows_of_numbers_can_be_typed_or_pasted(text):
+    assert _Outline.parse({"points": text}).points == [(0, 0), (1.5, -3)]
+
+
+def test_a_decimal_comma_in_a_row_is_refused():
+    with pytest.raises(InputError, match="with a point"):
+        _Outline.parse({"points": "0 0; 1,5 3"})

@@ -72,6 +72,8 @@ class Kind:
     description: str
     package: str
     parameters: type[Parameters]
+    rank: int
+    """Its place in lists of kinds, lowest first."""
     files: str = ""
     """What to send, in words; empty if the kind takes no files."""
     least_files: int = 0

@@ -1,7 +1,9 @@
 """A kind's parameters, declared once for the form, the API and the command."""
 
 import inspect
+import json
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -32,6 +34,7 @@ class Description:
     required: bool
     default: Any
     choices: tuple[str, ...]
+    lines: int
 
 
 class Parameters(BaseModel):
@@ -57,12 +60,13 @@ class Parameters(BaseModel):
         own = inspect.get_annotations(cls)
         found = []
         for name, field in cls.model_fields.items():
-            extra = cast(dict[str, str], field.json_schema_extra)
+            extra = cast(dict[str, Any], field.json_schema_extra)
             types = (field.annotation, *get_args(field.annotation))
             choices = next((get_args(kind) for kind in types if get_origin(kind) is Literal), ())
             label, help_text, required = field.title or name, field.description or "", field.is_required()
             default = None if required else field.default
-            found.append(Description(name, label, help_text, extra["unit"], extra["group"], required, default, choices))
+            unit, group, lines = extra["unit"], extra["group"], extra["lines"]
+            found.append(Description(name, label, help_text, unit, group, required, default, choices, lines))
         return sorted(found, key=lambda found: (bool(found.group), found.name not in own))
 
     @classmethod
@@ -77,13 +81,29 @@ class Parameters(BaseModel):
         return re.sub(", unable to .*", "", text)
 
 
-def parameter(default: Any, label: str, help_text: str, *, unit: str = "", group: str = "", **bounds: Any) -> Any:
-    """Declare a parameter; `...` for a default makes it required. The form folds a `group` away."""
-    extra: dict[str, Any] = {"unit": unit, "group": group}
+def parameter(
+    default: Any, label: str, help_text: str, *, unit: str = "", group: str = "", lines: int = 1, **bounds: Any
+) -> Any:
+    """Declare a parameter; `...` for a default makes it required.
+
+    The form folds a `group` away, and gives a box of so many `lines`.
+    """
+    extra: dict[str, Any] = {"unit": unit, "group": group, "lines": lines}
     return Field(default, title=label, description=help_text, json_schema_extra=extra, **bounds)
 
 
+def _from_json(value: Any) -> Any:
+    """A list that was pasted into a form as JSON; anything else as it is."""
+    if isinstance(value, str) and value.lstrip().startswith("["):
+        try:
+            return json.loads(value)
+        except (ValueError, RecursionError):
+            raise ValueError("its brackets or commas do not match") from None
+    return value
+
+
 def _split(value: Any) -> Any:
+    value = _from_json(value)
     if isinstance(value, str) and "," in value:
         if re.fullmatch(r"[-+]?\d+,\d+", value) and not re.fullmatch(r"0,0|.*,0", value):
             raise ValueError(
@@ -95,6 +115,20 @@ def _split(value: Any) -> Any:
 
 OneOrEach = BeforeValidator(_split)
 """For a parameter that takes one value or a list: lets people type the list with commas."""
+
+
+def _rows(value: Any) -> Any:
+    if not isinstance(value := _from_json(value), str):
+        return value
+    text = unicodedata.normalize("NFKC", value).replace("−", "-")
+    rows = [row.strip(" \t\r,()") for row in re.split(r"[;\n]", text)]
+    if any(re.search(r"\d,\d", row) and re.search(r"\d,?\s+[-+.\d]", row) for row in rows):
+        raise ValueError("write decimals with a point, and one row a line")
+    return [re.split(r"\s*,\s*|\s+", row) for row in rows if row]
+
+
+Rows = BeforeValidator(_rows)
+"""For a list of rows of numbers, such as points: lets people type "0, 0; 12.5, -3" or one row a line."""
 
 
 def for_each(value: Any, count: int, name: str, what: str) -> list[Any]:

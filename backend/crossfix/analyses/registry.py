@@ -1,10 +1,31 @@
-"""Every kind of analysis. A new kind adds its folder and one line here."""
+"""Every kind of analysis: each folder beside this file is one, named as the kind with _ for -."""
 
-from crossfix.analyses import distance, distance_plan, track
+from collections.abc import Iterator, Mapping
+from importlib import import_module
+from pathlib import Path
+
 from crossfix.analyses.kind import Kind
 from crossfix.errors import InputError, quoted
 
-KINDS: dict[str, Kind] = {kind.name: kind for kind in (distance.KIND, track.KIND, distance_plan.KIND)}
+
+class _Kinds(Mapping[str, Kind]):
+    """Imports a kind when it is first asked for, so that running one does not pay for the others."""
+
+    def __init__(self) -> None:
+        folders = [path.parent.name for path in Path(__file__).parent.glob("*/__init__.py")]
+        self._folders = {folder.replace("_", "-"): folder for folder in folders}
+
+    def __getitem__(self, name: str) -> Kind:
+        return import_module(f"crossfix.analyses.{self._folders[name]}").KIND
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(sorted(self._folders, key=lambda name: (self[name].rank, name)))
+
+    def __len__(self) -> int:
+        return len(self._folders)
+
+
+KINDS: Mapping[str, Kind] = _Kinds()
 
 
 def get_kind(name: str) -> Kind:

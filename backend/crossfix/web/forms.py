@@ -65,4 +65,7 @@ def _field(parameter: Description) -> forms.Field:
             choices=[*blank, *((c, c) for c in parameter.choices)], initial=parameter.default, **common
         )
     initial = f"{parameter.default:g}" if isinstance(parameter.default, float) else parameter.default
+    if parameter.lines > 1:
+        box = forms.Textarea({"rows": parameter.lines, "spellcheck": "false"})
+        return forms.CharField(initial=initial, max_length=200_000, widget=box, **common)
     return forms.CharField(initial=initial, max_length=10_000, **common)

@@ -54,6 +54,7 @@ KIND = Kind(
     title="Distance between receivers",
     description="The distance and bearing between two GPS receivers, or along a line of floats, with 95 % intervals.",
     package=__name__,
+    rank=10,
     parameters=Parameters,
     files="a log for each receiver, in their order along the line (zip a receiver's files if it has several)",
     least_files=2,

@@ -43,5 +43,6 @@ KIND = Kind(
     title="Plan a distance measurement",
     description="How many samples and minutes a distance needs for a wanted error, and which estimator to use.",
     package=__name__,
+    rank=11,
     parameters=Parameters,
 )

@@ -19,6 +19,7 @@ KIND = Kind(
     title="Track and log quality",
     description="Check one receiver's log for gaps, bad lines and jumps, draw it, and export it clean.",
     package=__name__,
+    rank=20,
     parameters=Parameters,
     files="one receiver's log, in one file or several",
     least_files=1,
