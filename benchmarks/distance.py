@@ -4,17 +4,9 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.measure import ANALYZE, compare
+from benchmarks.measure import ANALYZE, READ_LOGS, compare
 from crossfix.simulate.nmea import nmea_log
 from crossfix.simulate.tracks import longline
-
-_READ = """
-import os, pathlib, sys
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
-from crossfix.formats.logs import Source, read_log
-for name in sys.argv[1:]:
-    read_log([Source.from_path(pathlib.Path(name))])
-"""
 
 
 def main() -> None:
@@ -26,7 +18,7 @@ def main() -> None:
                 log.write_bytes(nmea_log(receiver))
         costs = compare(
             {
-                "reading": [sys.executable, "-c", _READ, *logs[True]],
+                "reading": [sys.executable, "-c", READ_LOGS, *logs[True]],
                 "distance": [*ANALYZE, "distance", *logs[True]],
                 "distance, stationary": [*ANALYZE, "distance", *logs[False], "--set", "stationary=true"],
             },

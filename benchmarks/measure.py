@@ -8,6 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ANALYZE = (sys.executable, str(Path(__file__).resolve().parent.parent / "manage.py"), "analyze")
+READ_LOGS = """
+import os, pathlib, sys
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+from crossfix.formats.logs import Source, read_log
+for name in sys.argv[1:]:
+    read_log([Source.from_path(pathlib.Path(name))])
+"""
 Command = Sequence[str | Path]
 # A child inherits the peak memory of the process that forks it, so a small one stands between.
 _WATCHER = """

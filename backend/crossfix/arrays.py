@@ -60,6 +60,13 @@ def distinct(values: NDArray[Any]) -> NDArray[Any]:
     return ordered[run_starts(ordered)]
 
 
+def repeats(values: NDArray[Any]) -> Bools:
+    """True for each value that has occurred before."""
+    repeated = np.ones(len(values), dtype=bool)
+    repeated[np.unique(values, return_index=True)[1]] = False
+    return repeated
+
+
 def run_starts(values: NDArray[Any]) -> Bools:
     """True where a value differs from the one before it, and for the first."""
     starts = np.ones(len(values), dtype=bool)

@@ -2,8 +2,7 @@ import pytest
 
 from crossfix.errors import InputError
 from crossfix.formats import source as source_module
-from crossfix.formats.logs import read_log
-from tests.support.logs import HERE, codes, gga, gsa, read, rmc, satellites, sentence, source, still_pair, times
+from tests.support.logs import HERE, codes, gga, gsa, read, rmc, satellites, sentence, still_pair, times
 
 SOUTH = "1200.0000,S,04530.0000,W"
 
@@ -139,7 +138,7 @@ def test_vtg_gives_the_speed_where_rmc_is_absent():
 def test_a_gyro_log_has_headings_timed_by_its_logger():
     bodies = ["HEHDT,359.5,T", "HETHS,0.5,A", "HETHS,9.0,V"]
     lines = [f"2024-07-21T12:00:0{n}Z {sentence(body)}" for n, body in enumerate(bodies)]
-    assert read_log([source(lines)], need_fixes=False).headings.heading_deg.tolist() == [359.5, 0.5]
+    assert read(lines, headings=True).motion.headings.heading_deg.tolist() == [359.5, 0.5]
     with pytest.raises(InputError, match="headings but no position"):
         read(lines)
 

@@ -21,6 +21,8 @@ CAUSES = {
     "bad_time": ("row", "skipped for a date or time that is missing or cannot be read"),
     "summer_time": ("row", "skipped for a local time that summer time repeats or leaves out"),
     "bad_position": ("row", "skipped for a position that is missing or cannot be read"),
+    "no_reading": ("line", "skipped for a heading or speed that is missing, void or unreadable"),
+    "repeated_reading": ("line", "skipped for giving a second heading or speed for a time"),
     "other_device": ("row", "skipped as another device's"),
     "duplicate": ("fix", "skipped for repeating an earlier time and position"),
     "conflict": ("fix", "skipped for giving a second, different position for a time"),

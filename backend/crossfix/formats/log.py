@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from crossfix.arrays import Bools, Floats, Ints
 from crossfix.errors import Notice
 from crossfix.formats.ledger import Entry
+from crossfix.formats.motion import Motion
 
 KNOT_MPS = 1852 / 3600
 DETAILS = ("height_m", "quality", "satellite_count", "hdop", "speed_mps", "course_deg", "sd_east_m", "sd_north_m")
@@ -39,9 +40,14 @@ class Fixes:
         return replace(self, **columns, details={name: values[rows] for name, values in self.details.items()})
 
     @classmethod
+    def empty(cls) -> "Fixes":
+        none = np.empty(0, np.int64)
+        return cls(none, np.empty(0), np.empty(0), none, none)
+
+    @classmethod
     def joined(cls, parts: Sequence["Fixes"]) -> "Fixes":
-        if len(parts) == 1:
-            return parts[0]
+        if len(parts) < 2:
+            return parts[0] if parts else cls.empty()
         sets = tuple(dict.fromkeys(found for part in parts for found in part.satellite_sets))
         number = {found: index for index, found in enumerate(sets)}
         renumbered = [np.array([number[s] for s in p.satellite_sets])[p.satellite_set] for p in parts]
@@ -57,20 +63,12 @@ class Fixes:
 
 
 @dataclass(frozen=True)
-class Headings:
-    """True headings at instants, from a gyro or a GPS compass."""
-
-    time_us: Ints = field(default_factory=lambda: np.empty(0, np.int64))
-    heading_deg: Floats = field(default_factory=lambda: np.empty(0))
-
-
-@dataclass(frozen=True)
 class Log:
     """One receiver's record: fixes in time order, each time once, and the account of reading it."""
 
     name: str
     formats: tuple[str, ...]
     fixes: Fixes
-    headings: Headings
+    motion: Motion
     entries: tuple[Entry, ...]
     warnings: tuple[Notice, ...]

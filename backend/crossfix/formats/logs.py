@@ -1,7 +1,8 @@
 """Reading one receiver's log, whatever its format and however many files it has."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,27 +10,30 @@ import numpy as np
 from crossfix.arrays import SECOND, Bools, Ints, instant, iso, run_starts
 from crossfix.errors import InputError, counted
 from crossfix.formats.gps_table.fixes import fixes_from_table
+from crossfix.formats.gps_table.headers import MOTION_ROLES
+from crossfix.formats.gps_table.motion import MOTION_LAYOUT, motion_from_table
 from crossfix.formats.gps_table.roles import LAYOUT
 from crossfix.formats.gpx import GPX, read_gpx
 from crossfix.formats.ledger import Ledger
-from crossfix.formats.log import Fixes, Headings, Log
+from crossfix.formats.log import Fixes, Log
+from crossfix.formats.motion import Motion
 from crossfix.formats.nmea.epochs import read_nmea
 from crossfix.formats.nmea.scan import SENTENCE, with_commas
 from crossfix.formats.options import LogOptions
 from crossfix.formats.rtklib import POS, read_pos
 from crossfix.formats.source import Source, is_workbook, unpack
-from crossfix.formats.table import NoTableError, Table, read_tables
+from crossfix.formats.table import Layout, NoTableError, Table, read_tables
 from crossfix.formats.text import looks_binary, narrowed
 
 _FORMATS = "send NMEA, GPX, an RTKLIB .pos file, or a table of times and positions"
 _SNIFF_BYTES = 1 << 20
 
 
-class _NotALogError(InputError):
+class NotALogError(InputError):
     """The file is no GPS log at all, which among other files is worth only a warning."""
 
 
-def read_log(sources: Sequence[Source], options: LogOptions | None = None, *, need_fixes: bool = True) -> Log:
+def read_log(sources: Sequence[Source], options: LogOptions | None = None) -> Log:
     """Read the files of one receiver as one log, in time order. docs/logs.md gives the rules."""
     options = options or LogOptions()
     name = sources[0].name + (f" and {counted(len(sources) - 1, 'other file')}" if len(sources) > 1 else "")
@@ -38,34 +42,39 @@ def read_log(sources: Sequence[Source], options: LogOptions | None = None, *, ne
     formats: list[str] = []
     nmea: list[Source] = []
     parts: list[Fixes] = []
+    motions: list[Motion] = []
     strays: list[InputError] = []
     for file in files:
         try:
             found = _recognise(file)
             if found == "NMEA":
                 nmea.append(with_commas(narrowed(file)))
+            elif found == "table":
+                placed, moving = _tables(file, options, ledger)
+                parts += [fixes_from_table(table, options, ledger) for table in placed]
+                motions += [motion_from_table(table, options, ledger) for table in moving]
             else:
-                parts += [fixes_from_table(table, options, ledger) for table in _tables(file, found, options, ledger)]
+                table = (read_gpx if found == "GPX" else read_pos)(file, ledger.notices)
+                parts.append(fixes_from_table(table, options, ledger))
             formats.append(found)
-        except (_NotALogError, NoTableError) as error:
+        except (NotALogError, NoTableError) as error:
             strays.append(error)
     if not formats:
         raise strays[0]
     for stray in strays:
         ledger.note("file_skipped", "A file was skipped", str(stray))
 
-    headings = Headings()
     if nmea:
-        fixes, headings = read_nmea(nmea, options, ledger, nmea[0].name if len(nmea) == 1 else name)
+        fixes, motion = read_nmea(nmea, options, ledger, nmea[0].name if len(nmea) == 1 else name)
         parts.append(fixes)
+        motions.insert(0, motion)
     fixes = _in_order(Fixes.joined(parts), ledger, name)
     offset_us = round(options.clock_offset_s * SECOND)
     fixes = _within_span(replace(fixes, time_us=fixes.time_us + offset_us), options, ledger, name)
-    wanted = _in_span(headings.time_us + offset_us, options)
-    headings = Headings(headings.time_us[wanted] + offset_us, headings.heading_deg[wanted])
-    if not len(fixes) and (need_fixes or not len(headings.time_us)):
-        raise _no_fixes(name, ledger, bool(len(headings.time_us)))
-    return Log(name, tuple(dict.fromkeys(formats)), fixes, headings, tuple(ledger.entries()), tuple(ledger.warnings()))
+    motion = Motion.joined(motions).shifted(offset_us)
+    if not len(fixes) and not (options.headings and motion):
+        raise _no_fixes(name, ledger, bool(motion), options)
+    return Log(name, tuple(dict.fromkeys(formats)), fixes, motion, tuple(ledger.entries()), tuple(ledger.warnings()))
 
 
 def _recognise(file: Source) -> str:
@@ -73,7 +82,7 @@ def _recognise(file: Source) -> str:
         return "table"
     head = narrowed(file).head(_SNIFF_BYTES)
     if not head.removeprefix(b"\xef\xbb\xbf").strip():
-        raise _NotALogError(
+        raise NotALogError(
             "the file is empty", "check that the logger wrote it and that it was copied whole", file=file.name
         )
     if head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<") and GPX.search(head[:20_000]):
@@ -86,24 +95,37 @@ def _recognise(file: Source) -> str:
         remedy = 'put back its header line, such as "%  GPST latitude(deg)", which names the time system'
         raise InputError("looks like an RTKLIB solution without its header", remedy, file=file.name)
     if looks_binary(head[:20_000]):
-        raise _NotALogError("the file is binary, not a GPS log in text", _FORMATS, file=file.name)
+        raise NotALogError("the file is binary, not a GPS log in text", _FORMATS, file=file.name)
     if head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith((b"<", b"{", b"%PDF")):
-        raise _NotALogError("the file holds no GPS fixes in a known format", _FORMATS, file=file.name)
+        raise NotALogError("the file holds no GPS fixes in a known format", _FORMATS, file=file.name)
     return "table"
 
 
-def _tables(file: Source, found: str, options: LogOptions, ledger: Ledger) -> list[Table]:
-    if found == "GPX":
-        return [read_gpx(file, ledger.notices)]
-    if found == "RTKLIB":
-        return [read_pos(file, ledger.notices)]
+def _tables(file: Source, options: LogOptions, ledger: Ledger) -> tuple[list[Table], list[Table]]:
+    """The file's tables of positions, and those of headings or speeds. One table may be both."""
+    placing = {role: title for role, title in options.columns.items() if role not in MOTION_ROLES}
+    if not options.headings:
+        return _tables_of(file, LAYOUT, placing, ledger), []
+    moving = {role: title for role, title in options.columns.items() if role not in ("lat", "lon")}
+    placed: list[Table] = []
+    with suppress(NoTableError):
+        placed = _tables_of(file, LAYOUT, placing, ledger)
     try:
-        return read_tables(file, LAYOUT, options.columns, ledger.notices)
+        return placed, _tables_of(file, MOTION_LAYOUT, moving, ledger)
+    except NoTableError:
+        if not placed:
+            raise
+    return placed, []
+
+
+def _tables_of(file: Source, layout: Layout, chosen: Mapping[str, str | int], ledger: Ledger) -> list[Table]:
+    try:
+        return read_tables(file, layout, chosen, ledger.notices)
     except NoTableError as error:
-        if not options.columns:
+        if not chosen:
             raise
         try:  # the columns given may be meant for another log of the same analysis
-            tables = read_tables(file, LAYOUT, {}, ledger.notices)
+            tables = read_tables(file, layout, {}, ledger.notices)
         except NoTableError:
             raise error from None
     ledger.note("columns_ignored", file.name, "the columns given are not in it, so its own titles were used.")
@@ -166,10 +188,15 @@ def _within_span(fixes: Fixes, options: LogOptions, ledger: Ledger, name: str) -
     return fixes[wanted]
 
 
-def _no_fixes(name: str, ledger: Ledger, has_headings: bool) -> InputError:
+def _no_fixes(name: str, ledger: Ledger, has_headings: bool, options: LogOptions) -> InputError:
     entries = sorted(ledger.entries(), key=lambda entry: -entry.count)
     if has_headings:
         return InputError("the log has headings but no position fixes", "send the GPS receiver's log", file=name)
+    if not entries and options.headings:
+        sentences = "GGA, RMC, HDT, THS" + ", VBW, VHW, PUHAW" * options.speeds
+        return NotALogError(
+            "the log has no positions or true headings", f"send one with {sentences} or a table", file=name
+        )
     if not entries:
         remedy = "send a log with GGA, GNS, RMC or GLL sentences, or rows of times and positions"
         return InputError("the log has no position fixes", remedy, file=name)
@@ -181,4 +208,5 @@ def _no_fixes(name: str, ledger: Ledger, has_headings: bool) -> InputError:
     }
     reasons = "; ".join(entry.describe() for entry in entries[:3])
     remedy = remedies.get(entries[0].cause, "check that the file is the receiver's own, unedited output")
-    return InputError(f"the log has no usable position fix ({reasons})", remedy, file=name)
+    wanted = "position fix or other reading" if options.headings else "position fix"
+    return InputError(f"the log has no usable {wanted} ({reasons})", remedy, file=name)

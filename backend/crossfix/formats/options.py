@@ -17,3 +17,7 @@ class LogOptions:
     clock_offset_s: float = 0.0
     start: dt.datetime | None = None
     end: dt.datetime | None = None
+    headings: bool = False
+    """Read headings too, and accept a log without positions."""
+    speeds: bool = False
+    """Read speeds through the water and ping marks too."""

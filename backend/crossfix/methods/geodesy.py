@@ -1,7 +1,7 @@
 """Distances, bearings and local planes on WGS 84. Safe across the date line and at the poles."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from crossfix.arrays import Bools, Floats, Ints, Vectors
 
 _LONGEST_DEGREE_M = 111_700
+_Angles = TypeVar("_Angles", float, Floats)
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,11 @@ def convergence(start: Points, end: Points) -> Vectors:
 
 def unit_vectors(bearing_deg: Floats) -> Vectors:
     return np.asarray(np.exp(1j * np.radians(90 - bearing_deg)))
+
+
+def signed_deg(angles_deg: _Angles) -> _Angles:
+    """The same angles from −180 up to 180."""
+    return (angles_deg + 180) % 360 - 180
 
 
 def bearings_deg(vectors: Vectors | complex) -> Floats:

@@ -35,6 +35,11 @@ class Noise:
         """The parts' times, weighted by their variances; 0 for white noise."""
         return sum(v * time_s for v, time_s in self.terms) / self.variance if self.terms else 0.0
 
+    def variance_of_change(self, lag_s: Floats) -> Floats:
+        """The variance of the difference between two errors so far apart: 2·(white + Σ v·(1 − exp(−lag/τ)))."""
+        lasting = sum(-variance * np.expm1(-np.abs(lag_s) / time_s) for variance, time_s in self.terms)
+        return 2 * (self.white * (lag_s != 0) + lasting)
+
     def variances_of_means(self, time_s: Floats, groups: Groups) -> Floats:
         """The variance of each group's mean, from the covariance at its actual times."""
         slots = np.rint(time_s / self.step_s)
@@ -90,8 +95,11 @@ class Roughness:
         return 2 * float(self.lag_s[np.argmax(quick[: fallen[0]])]) if len(fallen) else None
 
 
-def roughness(time_s: Floats, values: Floats, step_s: float, longest_lag_s: float) -> Roughness:
-    """Put the series on a grid of `step_s` and take second differences at lags spaced evenly in logarithm."""
+def roughness(time_s: Floats, values: Floats, step_s: float, longest_lag_s: float, robust: bool = False) -> Roughness:
+    """Put the series on a grid of `step_s` and take second differences at lags spaced evenly in logarithm.
+
+    `robust` takes each mean square from the median square, so that a few manoeuvres do not count.
+    """
     slots = np.rint((time_s - time_s[0]) / step_s).astype(np.int64)
     bins = Groups.by(slots)
     longest = max(1, int(min(longest_lag_s / step_s, (slots[-1] + 1) / 3)))
@@ -107,7 +115,7 @@ def roughness(time_s: Floats, values: Floats, step_s: float, longest_lag_s: floa
         second = second[~np.isnan(second)]
         if len(second) >= _LEAST_TRIPLES:
             lags.append(lag)
-            mean_squares.append(second @ second / len(second))
+            mean_squares.append(np.median(second**2) / 0.4549 if robust else second @ second / len(second))
     covered_s = step_s * (1 + float(np.where(advances > longest, 1, advances).sum()))
     return Roughness(step_s, np.array(lags) * step_s, np.array(mean_squares), covered_s)
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from crossfix.arrays import SECOND, Bools, Floats, Ints, Vectors
-from crossfix.methods.geodesy import Points, vectors_m
+from crossfix.arrays import SECOND, Bools, Floats, Ints, Vectors, run_starts
+from crossfix.methods.geodesy import Points, signed_deg, vectors_m
 
 GAP_STEPS = 1.5
 """A step longer than this many usual steps is a gap."""
@@ -38,6 +38,12 @@ class Brackets:
     def values(self, values: Floats) -> Floats:
         return values[self.before] + self.share * (values[self.after] - values[self.before])
 
+    def angles_deg(self, angles_deg: Floats) -> Floats:
+        """The short way round the circle."""
+        return (
+            angles_deg[self.before] + self.share * signed_deg(angles_deg[self.after] - angles_deg[self.before])
+        ) % 360
+
     def points(self, points: Points) -> Points:
         if not self.share.any():
             return points[self.before]
@@ -45,12 +51,13 @@ class Brackets:
         return Points.from_normals((1 - share) * normals[self.before] + share * normals[self.after])
 
 
-def bracket(time_us: Ints, wanted_us: Ints) -> Brackets:
+def bracket(time_us: Ints, wanted_us: Ints, longest_step_us: float | None = None) -> Brackets:
     """Prepare linear interpolation, never beyond the log's ends or across a gap."""
+    longest_step_us = longest_step_us or GAP_STEPS * usual_step_us(time_us)
     before = np.searchsorted(time_us, wanted_us, side="right") - 1
     after = np.searchsorted(time_us, wanted_us, side="left")
     found = (before >= 0) & (after < len(time_us))
-    found[found] = time_us[after[found]] - time_us[before[found]] <= GAP_STEPS * usual_step_us(time_us)
+    found[found] = time_us[after[found]] - time_us[before[found]] <= longest_step_us
     before, after = before[found], after[found]
     share = (wanted_us[found] - time_us[before]) / np.maximum(time_us[after] - time_us[before], 1)
     return Brackets(found, before, after, share)
@@ -88,6 +95,9 @@ class Groups:
     def lasts(self) -> Ints:
         return self.starts + self.counts - 1
 
+    def sums(self, values: NDArray[Any]) -> NDArray[Any]:
+        return np.add.reduceat(values, self.starts, dtype=np.int64 if values.dtype == bool else None)
+
     def means(self, values: NDArray[Any]) -> NDArray[Any]:
         return np.add.reduceat(values, self.starts) / self.counts
 
@@ -99,3 +109,9 @@ class Groups:
     def spread(self, per_group: NDArray[Any]) -> NDArray[Any]:
         """Each group's value, repeated for its members."""
         return np.repeat(per_group, self.counts)
+
+
+def windows_of(start_us: Ints, end_us: Ints, window_us: int) -> Groups:
+    """Spans grouped by their middles, in windows from the first's start. One nearly a window long stands alone."""
+    numbers, long = ((start_us + end_us) // 2 - start_us[0]) // window_us, end_us - start_us > 0.75 * window_us
+    return Groups.by(np.cumsum(run_starts(numbers) | long | np.r_[False, long[:-1]]))

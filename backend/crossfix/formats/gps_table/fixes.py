@@ -19,7 +19,13 @@ from crossfix.formats.table import Column, Table
 _VOID = r"no[ _-]?fix|none|void|invalid|v|false|no|未測位|無効"
 _ESTIMATED = r"estimated.*|dr|dead[ _-]?reckon.*|manual.*|推測.*"
 _TIME_ROLES = ("week", "week_seconds", "date", "datetime", "time", "year", "hour", "second")
-_SPEED_UNITS = {r"km/?h|kph": 1 / 3.6, r"knots?|kn|kts?|ノット": KNOT_MPS, r"mph": 0.44704, r"m/s|mps": 1.0}
+_SPEED_UNITS = {
+    r"km/?h|kph": 1 / 3.6,
+    r"knots?|kn|kts?|ノット": KNOT_MPS,
+    r"mph": 0.44704,
+    r"m/s|mps": 1.0,
+    r"cm/s": 0.01,
+}
 _PLAIN_DETAILS = {
     "hdop": "hdop",
     "course": "course_deg",
@@ -34,13 +40,13 @@ def fixes_from_table(table: Table, options: LogOptions, ledger: Ledger) -> Fixes
     """The rows that are fixes, in the order of their lines. The others are counted in the ledger."""
     first_place = ledger.open(table.name)
     if not len(table.lines):
-        return Fixes(table.lines, np.empty(0), np.empty(0), table.lines, table.lines)
+        return Fixes.empty()
 
     def skip(cause: str, rows: Bools) -> Table:
         ledger.count(cause, first_place + table.lines[rows])
         return table.where(~rows) if rows.any() else table
 
-    table = skip("other_device", _other_devices(table, options))
+    table = skip("other_device", other_devices(table, options))
     time_us, summer_time = read_times(table, options, ledger.notices)
     lat_deg, lon_deg = read_positions(table, ledger.notices)
     faults = (
@@ -62,11 +68,12 @@ def fixes_from_table(table: Table, options: LogOptions, ledger: Ledger) -> Fixes
     return Fixes(time_us, lat_deg, lon_deg, first_place + table.lines, sets, names, _details(table))[keep]
 
 
-def _other_devices(table: Table, options: LogOptions) -> Bools:
+def other_devices(table: Table, options: LogOptions) -> Bools:
     if "device" not in table.columns:
         return np.zeros(len(table.lines), dtype=bool)
     column = table.columns["device"]
-    needed = ["lat", next(role for role in _TIME_ROLES if role in table.columns)]
+    timed = next(role for role in _TIME_ROLES if role in table.columns)
+    needed = ["lat" if "lat" in table.columns else timed, timed]
     has_position, has_time = (table.columns[role].cells.str.contains(r"\d") for role in needed)
     placed = column.cells.filter((has_position & has_time).fill_null(False))  # not a row of totals or remarks
     devices = placed.drop_nulls().unique(maintain_order=True).to_list()
@@ -120,17 +127,20 @@ def _unit_text(column: Column) -> str:
     return f"{column.header} {column.cells.drop_nulls().head(1).str.join().item()}".lower()
 
 
+def speed_factor(column: Column) -> float | None:
+    """From the unit in a column's title or first cell to m/s."""
+    text = _unit_text(column)
+    return next((k for unit, k in _SPEED_UNITS.items() if re.search(rf"(?<![a-z])({unit})(?![a-z])", text)), None)
+
+
 def _details(table: Table) -> dict[str, NDArray[np.float32]]:
     columns = table.columns
     found = [(name, _leading_numbers(columns[role])) for role, name in _PLAIN_DETAILS.items() if role in columns]
     if "height" in columns:
         in_feet = re.search(r"(?<![a-z])(ft|feet)", _unit_text(columns["height"]))
         found.append(("height_m", _leading_numbers(columns["height"]) * np.float32(0.3048 if in_feet else 1)))
-    if "speed" in columns:  # a speed without a unit is left out
-        text = _unit_text(columns["speed"])
-        for unit, factor in _SPEED_UNITS.items():
-            if re.search(rf"(?<![a-z])({unit})(?![a-z])", text):
-                found.append(("speed_mps", _leading_numbers(columns["speed"]) * np.float32(factor)))
+    if "speed" in columns and (factor := speed_factor(columns["speed"])):  # a speed without a unit is left out
+        found.append(("speed_mps", _leading_numbers(columns["speed"]) * np.float32(factor)))
     return {name: values for name, values in found if not np.isnan(values).all()}
 
 

@@ -38,7 +38,23 @@ _TITLES = {
     "device": "device deviceid devicename imei buoy buoyid float floatid platform platformid receiver "
     "receiverid mmsi ブイ ブイ番号 端末",
 }
-ROLES = tuple(_TITLES)
+_MOTION_TITLES = {
+    "heading": "heading hdg hdt head gyro gyroheading gyrohdg gyrocompass "
+    "船首方位 船首方向 ジャイロ ジャイロ方位 ヘディング",
+    "water_forward": "waterforward forward fwd stw speedthroughwater speedthroughthewater waterspeed logspeed speedlog "
+    "forwardspeed forwardwaterspeed waterspeedforward longitudinal longitudinalspeed longitudinalwaterspeed "
+    "対水船速 対水速力 対水速度 前後速度 対水前後",
+    "water_starboard": "waterstarboard starboard stbd starboardspeed starboardwaterspeed waterspeedstarboard "
+    "transverse transversespeed transversewaterspeed 左右速度 対水左右",
+    "water_east": "watereast eastwater stweast waterspeedeast 対水東西",
+    "water_north": "waternorth northwater stwnorth waterspeednorth 対水南北",
+}
+MOTION_ROLES = tuple(_MOTION_TITLES)
+ROLES = (*_TITLES, *MOTION_ROLES)
+_MOTION_ROLE_OF = {title: role for role, titles in _MOTION_TITLES.items() for title in titles.split()}
+_MOTION_QUALIFIERS = set(
+    "ship vessel true t deg degree degrees rad m s ms mps kn kt kts knot knots kmh km h cm 度".split()
+)
 _ROLE_OF = {title: role for role, titles in _TITLES.items() for title in titles.split()}
 # Words that say more about a column without changing what it is.
 _QUALIFIERS = zones.ABBREVIATIONS.union(
@@ -70,6 +86,14 @@ def role_of(header: str) -> tuple[str, int] | None:
     if not bare and zone and set(words) & {"utc", "gmt", "jst", "gpst"}:
         return "time", 7
     return None
+
+
+def motion_role_of(header: str) -> tuple[str, int] | None:
+    """The same for headings and speeds through the water. A magnetic heading has no role."""
+    spaced = words_apart(header[:80])
+    words = re.findall(r"[^\W_]+", re.sub(r"\(.*\)|\[.*\]", " ", spaced))
+    role = _MOTION_ROLE_OF.get("".join(word for word in words if word not in _MOTION_QUALIFIERS))
+    return (role, 0) if role and not re.search("mag|磁", spaced) else None
 
 
 def words_apart(header: str) -> str:

@@ -24,6 +24,12 @@ def _refine(draft: Draft, notices: list[Notice]) -> None:
     _keep_one_clock(draft)
 
 
+def settle_clock(draft: Draft) -> None:
+    """The same for a table without positions."""
+    _join_clock_parts(draft)
+    _keep_one_clock(draft)
+
+
 def _join_clock_parts(draft: Draft) -> None:
     """A title such as "mm" is a month after the year and minutes after the hour."""
     for run in _RUNS:
@@ -112,15 +118,14 @@ def _keep_one_clock(draft: Draft) -> None:
         draft.assign(role, columns[shared[0]])
 
 
-def _is_complete(roles: Collection[str]) -> bool:
+def is_timed(roles: Collection[str]) -> bool:
     timed = any(role in roles for role in ("datetime", "time", "date", "hour", "week_seconds"))
-    timed = timed or ("week" in roles and "second" in roles)
-    return timed and "lat" in roles and "lon" in roles
+    return timed or ("week" in roles and "second" in roles)
 
 
 LAYOUT = Layout(
     role_of=role_of,
-    is_complete=_is_complete,
+    is_complete=lambda roles: is_timed(roles) and "lat" in roles and "lon" in roles,
     wanted="the time, latitude and longitude of position fixes",
     essential=("lat", "lon", "datetime", "time", "date"),
     refine=_refine,

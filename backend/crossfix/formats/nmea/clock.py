@@ -42,10 +42,12 @@ class Clock:
             stated = np.r_[rmc_days[rmc_days != MISSING], zda_days[zda_days != MISSING]]
             self._read_stamps(*prefixes, stated)
         self.time_us = time_of_day_us
+        self.logger_ahead_us: int | None = None
+        self.by_logger = bool(len(self._stamps_us)) and not len(time_of_day_us)
         if len(time_of_day_us):
             self.time_us = self._days(time_of_day_us, rmc_days, zda_days) * DAY + time_of_day_us
             self._compare_clocks()
-        elif len(self._stamps_us):
+        elif self.by_logger:
             self._date_stamps()
 
     def stated(self, serials: Ints) -> Ints:
@@ -195,7 +197,7 @@ class Clock:
             self._stamp_serials = self._stamps_us = np.empty(0, dtype=np.int64)
             return
         low_us, self._offset_us, high_us = (int(us) for us in np.percentile(offsets_us, [5, 50, 95]))
-        self._offset_spread_us = high_us - low_us
+        self._offset_spread_us, self.logger_ahead_us = high_us - low_us, self._offset_us
         shown_us = self._offset_us if self._stamps_dated else (self._offset_us + DAY // 2) % DAY - DAY // 2
         if abs(shown_us) >= 2 * SECOND:
             size = f"{abs(shown_us) / DAY:,.1f} days" if abs(shown_us) > DAY else f"{abs(shown_us) / SECOND:,.1f} s"

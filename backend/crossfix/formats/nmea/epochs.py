@@ -7,26 +7,29 @@ from numpy.typing import NDArray
 
 from crossfix.arrays import DAY, MISSING, SECOND, Ints, distinct, rows_of, run_starts
 from crossfix.formats.ledger import Ledger
-from crossfix.formats.log import DETAILS, Fixes, Headings
+from crossfix.formats.log import DETAILS, Fixes
+from crossfix.formats.motion import Motion
 from crossfix.formats.nmea.clock import Clock
+from crossfix.formats.nmea.motion import take_motion
 from crossfix.formats.nmea.satellites import SatelliteSets
 from crossfix.formats.nmea.scan import Scanner, select
-from crossfix.formats.nmea.sentences import POSITION_TYPES, Columns
+from crossfix.formats.nmea.sentences import HEADING_READERS, POSITION_TYPES, READERS, SPEED_READERS, Columns
 from crossfix.formats.options import LogOptions
 from crossfix.formats.source import Source
 
 _SATELLITE_TALKERS = {int.from_bytes(name.encode()) for name in ("GP", "GN", "GL", "GA", "GB", "BD", "GQ")}
 
 
-def read_nmea(sources: Sequence[Source], options: LogOptions, ledger: Ledger, name: str) -> tuple[Fixes, Headings]:
+def read_nmea(sources: Sequence[Source], options: LogOptions, ledger: Ledger, name: str) -> tuple[Fixes, Motion]:
     """Read files that follow one another as one log. Fixes come in the order of their lines."""
-    scanner = Scanner(ledger)
+    scanner = Scanner(ledger, READERS | SPEED_READERS if options.speeds else READERS)
     for source in sources:
         scanner.scan(source)
     sentences = scanner.sentences()
-    if not sentences.keys() & {*POSITION_TYPES, "HDT", "THS"}:
+    if not sentences.keys() & {*POSITION_TYPES, *HEADING_READERS, *SPEED_READERS}:
         sentences = {}  # nothing needs a date, so do not ask for one
     clock = Clock(sentences, scanner.prefixes(), scanner.file_starts, options, ledger, name)
+    motion = take_motion(sentences, clock, ledger if options.headings else Ledger(files=ledger.files))
     _time_sentences(sentences, clock, ledger)
     _restore_fractions(sentences)
     _note_mixed_talkers(sentences, ledger, name)
@@ -44,7 +47,7 @@ def read_nmea(sources: Sequence[Source], options: LogOptions, ledger: Ledger, na
     epochs = rows_of(times_us, chosen["time_us"])
     details = {key: details[key][epochs] for key in DETAILS if key in details}
     position = chosen["lat_deg"], chosen["lon_deg"]
-    return Fixes(chosen["time_us"], *position, chosen["place"], sets[epochs], names, details), _headings(sentences)
+    return Fixes(chosen["time_us"], *position, chosen["place"], sets[epochs], names, details), motion
 
 
 def _time_sentences(sentences: dict[str, Columns], clock: Clock, ledger: Ledger) -> None:
@@ -54,9 +57,7 @@ def _time_sentences(sentences: dict[str, Columns], clock: Clock, ledger: Ledger)
         if kind == "GSA":
             continue
         time_us = clock.stated(columns["serial"])
-        # A heading is measured when it is sent; a position or speed belongs to the epoch it is sent in.
-        is_heading = "heading_deg" in columns
-        for guess in (clock.stamped, clock.neighbours) if is_heading else (clock.neighbours, clock.stamped):
+        for guess in (clock.neighbours, clock.stamped):
             untimed = time_us == MISSING
             time_us[untimed] = guess(columns["serial"][untimed])
             if kind in POSITION_TYPES and guess == clock.stamped:
@@ -164,13 +165,3 @@ def _beside(serials: Ints, rows: Ints, clock: Clock, lost: Columns | None, side:
         between = (lost["serial"][at] < serials) != (lost["serial"][at] < clock.serials[rows])
         found &= ~between | (lost["time_of_day_us"][at] == clock.time_us[rows] % DAY)
     return np.where(found, clock.time_us[rows], MISSING)
-
-
-def _headings(sentences: dict[str, Columns]) -> Headings:
-    kinds = [sentences[kind] for kind in ("HDT", "THS") if kind in sentences]
-    if not kinds:
-        return Headings()
-    time_us, heading_deg = (np.concatenate([c[key] for c in kinds]) for key in ("time_us", "heading_deg"))
-    known = ~np.isnan(heading_deg)
-    time_us, firsts = np.unique(time_us[known], return_index=True)
-    return Headings(time_us, heading_deg[known][firsts])

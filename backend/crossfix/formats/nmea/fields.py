@@ -11,6 +11,7 @@ from crossfix.arrays import Bools, Bytes, Floats, Ints
 _COMMA, _DOLLAR, _STAR, _LF, _CR = b",$*\n\r"
 _PADDING = b"\n" + b"," * 2 + b"\n" * 80  # so that reading past a field never runs off the end
 _MAX_DIGITS = 18
+_MAKERS_OWN = ("PUHAW", "PADCP")
 _POWERS = 10.0 ** np.arange(_MAX_DIGITS + 2)
 
 _HEX = np.full(256, -256, dtype=np.int16)
@@ -72,9 +73,11 @@ class Block:
 
         letter = _rows(data, self.starts + 1, 6).T.astype(np.int32, order="C")
         # A "P" opens a maker's own sentence, such as Garmin's PGRMC.
-        standard = (letter[5] == _COMMA) & (letter[0] != ord("P")) & (self.ends > self.starts + 6)
-        self.talkers = letter[0] << 8 | letter[1]
-        self.types = np.where(standard, letter[2] << 16 | letter[3] << 8 | letter[4], 0)
+        self.talkers, types = letter[0] << 8 | letter[1], letter[2] << 16 | letter[3] << 8 | letter[4]
+        known = letter[0] != ord("P")
+        for name in _MAKERS_OWN:
+            known |= (self.talkers == type_code(name[:2])) & (types == type_code(name[2:]))
+        self.types = np.where(known & (letter[5] == _COMMA) & (self.ends > self.starts + 6), types, 0)
 
         self.has_checksum = data[self.ends] == _STAR
         stated = _HEX[data[self.ends + 1]] * 16 + _HEX[data[self.ends + 2]]

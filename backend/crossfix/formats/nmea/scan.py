@@ -10,7 +10,7 @@ from crossfix.formats import stamps
 from crossfix.formats.ledger import Ledger
 from crossfix.formats.nmea.fields import Block, Fields, type_code
 from crossfix.formats.nmea.satellites import SatelliteSets
-from crossfix.formats.nmea.sentences import POSITION_TYPES, READERS, Columns
+from crossfix.formats.nmea.sentences import POSITION_TYPES, Columns, Readers
 from crossfix.formats.source import CHUNK_BYTES, Source
 
 SENTENCE = re.compile(rb"[$!](?:[A-Z][A-Z0-9][A-Z]{3}|P[A-Z]{3,6}),[ -~]|\$[A-Z]{2}(?:GGA|RMC|GLL|GNS)([;\t])")
@@ -38,8 +38,8 @@ def concatenate(parts: Sequence[Columns]) -> Columns:
 class Scanner:
     """Reads the files of one log in order. Every sentence gets a `serial` number and a `place`."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        self.ledger = ledger
+    def __init__(self, ledger: Ledger, readers: Readers) -> None:
+        self.ledger, self._readers = ledger, readers
         self.satellites = SatelliteSets()
         self.file_starts: list[int] = []
         self._count = 0
@@ -83,7 +83,7 @@ class Scanner:
         return np.concatenate(serials), np.concatenate(places), stamps.Stamps.joined(found)
 
     def _read(self, block: Block) -> Iterator[tuple[str, Columns]]:
-        for name, read in READERS.items():
+        for name, read in self._readers.items():
             rows = np.flatnonzero(block.types == type_code(name))
             if not len(rows):
                 continue

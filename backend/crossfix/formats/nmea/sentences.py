@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from crossfix.arrays import MISSING, SECOND, Bools, Floats, Ints
+from crossfix.arrays import DAY, MISSING, SECOND, Bools, Floats, Ints
 from crossfix.formats.log import KNOT_MPS
 from crossfix.formats.nmea.fields import Fields
 from crossfix.formats.stamps import civil_days
@@ -185,7 +185,54 @@ def _heading(fields: Fields) -> Reading:
     return reading
 
 
-READERS: dict[str, Callable[[Fields], Reading]] = {
+def _knots_mps(reading: Reading, field: int) -> Floats:
+    return reading.number(field, low=-80, high=80) * KNOT_MPS
+
+
+def _vbw(fields: Fields) -> Reading:
+    """Forward and to starboard, through the water and over the ground. A log with one axis leaves the second empty."""
+    reading = Reading(fields, 3, 10)
+    for name, at in (("water_mps", 1), ("ground_mps", 4)):
+        forward, starboard = _knots_mps(reading, at), _knots_mps(reading, at + 1)
+        starboard[(fields.span(at + 1)[1] == 0) & (name == "water_mps")] = 0
+        reading.columns[name] = np.where(_is(fields.letter(at + 2), b"A"), starboard + 1j * forward, np.nan)
+    return reading
+
+
+def _vhw(fields: Fields) -> Reading:
+    reading = Reading(fields, 6, 9)
+    reading.columns["heading_deg"] = reading.number(1, high=360) % 360
+    speed_mps = _knots_mps(reading, 5)
+    reading.columns["water_mps"] = 1j * np.where(np.isnan(speed_mps), reading.number(7, -150, 150) / 3.6, speed_mps)
+    return reading
+
+
+def _puhaw(fields: Fields) -> Reading:
+    """UHDAS's velocity through the water, east and north."""
+    reading = Reading(fields, 4, 4)
+    water_mps = _knots_mps(reading, 2) + 1j * _knots_mps(reading, 3)
+    reading.columns["water_mps"] = np.where(fields.holds_any(1, b"U"), water_mps, np.nan)
+    return reading
+
+
+def _padcp(fields: Fields) -> Reading:
+    """VmDas's mark of a ping: its number, the PC's date and time, and perhaps the PC's offset from UTC."""
+    reading = Reading(fields, 3, 4)
+    packed = _whole(reading.number(2, high=99_999_999))
+    day = civil_days(packed // 10_000, packed // 100 % 100, packed % 100)
+    reading.time(3)
+    time_of_day_us = reading.columns.pop("time_of_day_us")
+    reading.damaged |= (day == MISSING) | (time_of_day_us == MISSING)
+    reading.columns["pc_us"] = np.where(reading.damaged, 0, day) * DAY + time_of_day_us
+    ahead_s = reading.number(4, low=-1e9, high=1e9)
+    reading.columns["ahead_us"] = np.where(np.isnan(ahead_s), MISSING, _whole(np.rint(ahead_s * SECOND)))
+    return reading
+
+
+Readers = dict[str, Callable[[Fields], Reading]]
+HEADING_READERS: Readers = {"HDT": _heading, "THS": _heading}
+SPEED_READERS: Readers = {"VBW": _vbw, "VHW": _vhw, "HAW": _puhaw, "DCP": _padcp}
+READERS: Readers = {
     "GGA": _gga,
     "GNS": _gns,
     "RMC": _rmc,
@@ -194,6 +241,5 @@ READERS: dict[str, Callable[[Fields], Reading]] = {
     "GST": _gst,
     "GSA": _gsa,
     "VTG": _vtg,
-    "HDT": _heading,
-    "THS": _heading,
+    **HEADING_READERS,
 }

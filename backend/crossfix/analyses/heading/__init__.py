@@ -1,0 +1,61 @@
+"""A ship's heading from two or more GPS antennas, and its gyro's error."""
+
+from typing import Annotated
+
+from pydantic import Field, field_validator
+
+from crossfix.analyses.kind import Kind
+from crossfix.analyses.log_parameters import LogParameters
+from crossfix.analyses.parameters import Rows, parameter
+
+MOST_ANTENNAS = 16
+Place = Annotated[float, Field(ge=-1e4, le=1e4)]
+
+
+class Parameters(LogParameters):
+    antennas_m: Annotated[list[tuple[Place, Place]] | None, Rows] = parameter(
+        None,
+        "Antennas",
+        "Forward, then starboard, of each antenna from any point on board: a line for each GPS log, in their order, "
+        "as 13.9, -2.3. If empty, they are found from a gyro log.",
+        unit="m",
+        lines=4,
+    )
+    sigma_m: float | None = parameter(
+        None,
+        "Position error",
+        "Standard deviation of one coordinate of one antenna, less what all share. If empty, it is taken from the "
+        "residuals.",
+        unit="m",
+        ge=1e-5,
+        le=1e3,
+    )
+    limit_sd: float = parameter(
+        4.0,
+        "Limit",
+        "A baseline whose length is out by more standard deviations is flagged.",
+        group="Checks",
+        ge=1,
+        le=1e3,
+    )
+
+    @field_validator("antennas_m")
+    @classmethod
+    def _apart(cls, places: list[tuple[float, float]] | None) -> list[tuple[float, float]] | None:
+        if places is not None and not 2 <= len(places) <= MOST_ANTENNAS:
+            raise ValueError(f"it should have 2 to {MOST_ANTENNAS} antennas")
+        if places and len({(round(forward, 3), round(side, 3)) for forward, side in places}) < len(places):
+            raise ValueError("two antennas are at the same place")
+        return places
+
+
+KIND = Kind(
+    name="heading",
+    title="Heading from several antennas",
+    description="The ship's heading from two or more GPS antennas, and the gyro's offset from it.",
+    package=__name__,
+    rank=30,
+    parameters=Parameters,
+    files="a log for each antenna, in the order of antennas_m, and the gyro's log if there is one",
+    least_files=2,
+)

@@ -1,0 +1,88 @@
+import numpy as np
+import pytest
+
+from crossfix.errors import InputError
+from tests.support.logs import codes, gga, read, rmc, sentence
+
+KNOT = 1852 / 3600
+
+
+def motion(content, **options):
+    return read(content, headings=True, speeds=True, **options).motion
+
+
+def stamped(*bodies):
+    return [f"2024-07-21T12:00:0{n}Z {sentence(body)}" for n, body in enumerate(bodies)]
+
+
+@pytest.mark.parametrize(
+    ("body", "frame", "water", "ground"),
+    [
+        ("VDVBW,9.7,-0.5,A,8.6,0.1,A,,V,,V", "ship", -0.5 + 9.7j, 0.1 + 8.6j),
+        ("VDVBW,-1.5,,A,,,V", "ship", -1.5j, np.nan),
+        ("VWVHW,90.0,T,,M,,N,18.52,K", "forward", 10j, np.nan),
+        ("PUHAW,UVH,-4.87,6.04,219.2", "earth", -4.87 + 6.04j, np.nan),
+    ],
+)
+def test_speed_sentences(body, frame, water, ground):
+    speeds = motion(stamped(body)).speeds
+    assert speeds.frame == frame
+    np.testing.assert_allclose([speeds.water_mps[0] / KNOT, speeds.ground_mps[0] / KNOT], [water, ground])
+
+
+def test_void_and_repeated_readings_are_counted():
+    lines = stamped("VDVBW,9.7,0,A,,,V", "VDVBW,0.0,0,V,,,V")
+    log = read([*lines, lines[0]], headings=True, speeds=True)
+    assert (len(log.motion.speeds), codes(log)) == (1, {"no_reading", "repeated_reading"})
+
+
+def test_a_gyro_log_without_times_says_what_to_do():
+    with pytest.raises(InputError, match="stamp each line"):
+        motion([sentence("HEHDT,10.0,T")] * 3)
+
+
+@pytest.mark.parametrize("offset", [",32400.00", "", ",0.00"])
+def test_a_ping_mark_gives_the_clock_offset_even_if_it_omits_or_misstates_it(offset):
+    lines = [
+        line
+        for s in range(3)
+        for line in (rmc(f"12000{s}"), gga(f"12000{s}"), f"$PADCP,{s},20240721,21000{s}.00{offset}")
+    ]
+    assert motion(lines).marks.ahead_us.tolist() == [9 * 3600 * 10**6] * 3
+
+
+def test_headings_between_ping_marks_are_timed_by_them():
+    lines = [sentence("HEHDT,1.0,T"), sentence("HEHDT,2.0,T"), "$PADCP,1,20240721,210000.00,32400.00"]
+    headings = motion(lines).headings
+    assert (headings.heading_deg.tolist(), headings.time_us[0] % (86_400 * 10**6)) == ([2.0], 43_200 * 10**6)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "time,Heading (deg),Speed through water (kn)\n2024-07-21T12:00:00Z,90.5,10\n",
+        "日時;船首方位;対水船速(ノット)\n2024/07/21 12:00:00;90,5;10,0\n",
+        "time,lat,lon,SOG (kn),STW,gyro\n2024-07-21T12:00:00Z,35,139,12,18.52 km/h,90°30′\n",
+    ],
+)
+def test_tables_of_headings_and_speeds(content):
+    found = motion(content)
+    assert (found.headings.heading_deg.tolist(), found.speeds.frame) == ([90.5], "forward")
+    assert found.speeds.water_mps[0] == pytest.approx(10j * KNOT)
+
+
+def test_columns_names_what_titles_do_not():
+    content = "time,u (m/s),v (m/s)\n2024-07-21T12:00:00Z,1,-2\n"
+    assert motion(content, columns={"water_east": 2, "water_north": 3}).speeds.water_mps.tolist() == [1 - 2j]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("time,stw\n2024-07-21T12:00:00Z,10\n", "names no unit"),
+        ("time,heading (magnetic)\n2024-07-21T12:00:00Z,10\n", "no row names"),
+    ],
+)
+def test_a_doubtful_column_is_refused(content, message):
+    with pytest.raises(InputError, match=message):
+        motion(content)
