@@ -11,7 +11,7 @@ import pytest
 
 from crossfix.home import Home
 from tests.support.logs import still_pair
-from tests.support.service import Service, alive, wait_for
+from tests.support.service import ROOT, Service, alive, wait_for
 
 
 def test_results_outlast_a_stop_and_a_crash_which_leave_nothing_running(tmp_path):
@@ -85,3 +85,22 @@ def test_tokens_asked_for_at_once_wait_their_turn(tmp_path):
         for name in "ab"
     ]
     assert len({command.communicate(timeout=120)[0].split()[-1] for command in commands}) == 2
+
+
+def test_a_stop_is_not_lost_in_code_that_swallows_exceptions(tmp_path):
+    script = """
+import contextlib, signal, sys
+from crossfix.home import Home
+from crossfix.stack.serve import serve
+
+def prepare(address):
+    with contextlib.suppress(BaseException):
+        signal.raise_signal(signal.SIGTERM)
+    return ["went on"]
+
+serve(Home.current(), "127.0.0.1", int(sys.argv[1]), prepare)
+"""
+    service = Service(tmp_path / "home")
+    command = [sys.executable, "-c", script, str(service.port)]
+    done = subprocess.run(command, env=service.environment, cwd=ROOT / "backend", capture_output=True, timeout=60)
+    assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")

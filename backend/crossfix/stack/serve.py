@@ -8,8 +8,7 @@ import socket
 import subprocess
 import time
 from collections.abc import Callable
-from contextlib import closing, suppress
-from typing import NoReturn
+from contextlib import closing
 
 from crossfix.home import Home, SetupError
 from crossfix.stack import postgres, processes, supervisor
@@ -19,36 +18,49 @@ _PATIENCE_S = 90
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
-class _Stop(BaseException):
+class _StoppedError(Exception):
     """The user or the system asked the service to stop."""
+
+
+class _Stop:
+    """Notes a signal to stop, for the next pause to act on.
+
+    An exception raised by the handler itself would land anywhere, and imports and finalizers swallow it.
+    """
+
+    def __init__(self) -> None:
+        self.asked = False
+        for stop in _STOP_SIGNALS:
+            if stop != signal.SIGHUP or signal.getsignal(stop) != signal.SIG_IGN:  # nohup means it
+                signal.signal(stop, self._note)
+
+    def _note(self, *_: object) -> None:
+        self.asked = True
+
+    def pause(self, seconds: float = 0) -> None:
+        time.sleep(seconds)
+        if self.asked:
+            raise _StoppedError
 
 
 def serve(home: Home, host: str, port: int, prepare: Callable[[str], list[str]]) -> None:
     """Run until a signal. `prepare` gets the address once the database is up, and returns lines to print."""
     home.secret()
-    for stop in _STOP_SIGNALS:
-        if stop != signal.SIGHUP or signal.getsignal(stop) != signal.SIG_IGN:  # nohup means it
-            signal.signal(stop, _stop)
-    with suppress(_Stop), closing(HomeLock(home)) as lock:
-        _take(lock, home)
-        _check_port(host, port)
-        if postgres.is_embedded():
-            postgres.clear_leftovers(home)
-        with runtime_folder(home):
-            _run(home, lock, host, port, prepare)
+    stop = _Stop()
+    try:
+        with closing(HomeLock(home)) as lock:
+            _take(lock, home, stop)
+            _check_port(host, port)
+            if postgres.is_embedded():
+                postgres.clear_leftovers(home)
+            with runtime_folder(home):
+                _run(home, lock, stop, host, port, prepare)
+    except (_StoppedError, SetupError):
+        if not stop.asked:  # Ctrl-C also reaches initdb, whose failure is then no news
+            raise
 
 
-def _stop(*_: object) -> NoReturn:
-    _ignore_stops()
-    raise _Stop
-
-
-def _ignore_stops() -> None:
-    for stop in _STOP_SIGNALS:
-        signal.signal(stop, signal.SIG_IGN)
-
-
-def _take(lock: HomeLock, home: Home) -> None:
+def _take(lock: HomeLock, home: Home, stop: _Stop) -> None:
     """Wait for a command such as `token`, but not for another `serve`."""
     deadline, patient = time.monotonic() + _PATIENCE_S, time.monotonic() + 0.3
     while not lock.acquire("starting"):
@@ -58,7 +70,7 @@ def _take(lock: HomeLock, home: Home) -> None:
                 f"Crossfix is already running on {home.path} (process {process}); stop it, or set another "
                 "CROSSFIX_HOME."
             )
-        time.sleep(0.1)
+        stop.pause(0.1)
 
 
 def _check_port(host: str, port: int) -> None:
@@ -72,35 +84,36 @@ def _check_port(host: str, port: int) -> None:
         raise SetupError(f"Cannot listen on {host}, port {port} ({error.strerror}); check --host and --port.") from None
 
 
-def _run(home: Home, lock: HomeLock, host: str, port: int, prepare: Callable[[str], list[str]]) -> None:
+def _run(home: Home, lock: HomeLock, stop: _Stop, host: str, port: int, prepare: Callable[[str], list[str]]) -> None:
     def with_port(name: str) -> str:
         return f"[{name}]:{port}" if ":" in name else f"{name}:{port}"
 
     if postgres.is_embedded():
         postgres.prepare(home)
+    stop.pause()
     (home.runtime / "supervisor.conf").write_text(supervisor.settings())
     local = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     address = f"http://{with_port(local)}"
     daemon = processes.start(home, "supervisor", supervisor.ENVIRONMENT | {"CROSSFIX_BIND": with_port(host)})
     try:
-        _await(home, daemon, lambda: "postgres" if postgres.is_embedded() and not postgres.answers(home) else None)
+        _await(home, daemon, stop, lambda: "postgres" if postgres.is_embedded() and not postgres.answers(home) else None)
         notes = prepare(address)
+        stop.pause()
         for note in notes:
             print(note, flush=True)
         lock.announce("serving")
-        _await(home, daemon, lambda: _unhealthy(local, port))
+        _await(home, daemon, stop, lambda: _unhealthy(local, port))
         reach = " and on this machine's other addresses" if local != host else ""
         print(f"Crossfix is ready at {address}/{reach}. Its data are in {home.path}. Ctrl-C stops it.", flush=True)
-        while daemon.poll() is None:  # polars hooks SIGINT so that Ctrl-C would not end a plain wait()
-            time.sleep(0.2)
+        while daemon.poll() is None:
+            stop.pause(0.2)
         raise SetupError(f"The supervisor ended: {processes.last_words(home, 'supervisor')}")
     finally:
-        _ignore_stops()
         daemon.terminate()
         daemon.wait()
 
 
-def _await(home: Home, daemon: "subprocess.Popen[bytes]", laggard: Callable[[], str | None]) -> None:
+def _await(home: Home, daemon: "subprocess.Popen[bytes]", stop: _Stop, laggard: Callable[[], str | None]) -> None:
     """Wait until `laggard` names no program."""
     deadline = time.monotonic() + _PATIENCE_S
     while program := laggard():
@@ -108,7 +121,7 @@ def _await(home: Home, daemon: "subprocess.Popen[bytes]", laggard: Callable[[], 
             program = "supervisor"
         if program == "supervisor" or time.monotonic() > deadline:
             raise SetupError(f"The {program} process did not start: {processes.last_words(home, program)}")
-        time.sleep(0.1)
+        stop.pause(0.1)
 
 
 def _unhealthy(host: str, port: int) -> str | None:
