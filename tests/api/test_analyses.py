@@ -107,3 +107,12 @@ def test_a_wrong_token_a_disabled_member_and_a_forged_request_are_refused(lab):
     lab.members["owner"].is_active = False
     lab.members["owner"].save()
     assert script.get(ROOT).status_code == 401
+
+
+@pytest.mark.parametrize(("name", "status"), [("浮き".encode(), 202), ("浮き".encode("sjis"), 400), (b"..", 400)])
+def test_a_file_is_never_left_out_for_its_name(lab, name, status):
+    heads = [b'name="kind"', *(b'name="files"; filename="%s"' % found for found in (b"a", name, b"c"))]
+    body = b"".join(b"--part\r\nContent-Disposition: form-data; %s\r\n\r\ndistance\r\n" % head for head in heads)
+    response = lab.script().generic("POST", ROOT, body + b"--part--\r\n", "multipart/form-data; boundary=part")
+    assert response.status_code == status
+    assert len(response.json()["inputs"]) == 3 if status == 202 else "UTF-8" in response.json()["detail"]

@@ -96,7 +96,9 @@ def _run(home: Home, lock: HomeLock, stop: _Stop, host: str, port: int, prepare:
     address = f"http://{with_port(local)}"
     daemon = processes.start(home, "supervisor", supervisor.ENVIRONMENT | {"CROSSFIX_BIND": with_port(host)})
     try:
-        _await(home, daemon, stop, lambda: "postgres" if postgres.is_embedded() and not postgres.answers(home) else None)
+        _await(
+            home, daemon, stop, lambda: "postgres" if postgres.is_embedded() and not postgres.answers(home) else None
+        )
         notes = prepare(address)
         stop.pause()
         for note in notes:
