@@ -41,6 +41,8 @@ def test_a_kind_without_files_can_be_sent_as_json(lab):
         ({"parameters": "[1]"}, "parameters"),
         ({"parameters": {"window_s": -1}}, "window_s"),
         ({"parameters": {"colour": 1}}, "colour"),
+        ({"stationary": "true"}, "stationary"),
+        ({"privat": "true"}, "privat"),
         ({"title": "a\0b"}, "title"),
         ({"contents": [b"one"]}, None),
         ({"contents": [b"many"] * 150}, None),
@@ -116,3 +118,9 @@ def test_a_file_is_never_left_out_for_its_name(lab, name, status):
     response = lab.script().generic("POST", ROOT, body + b"--part--\r\n", "multipart/form-data; boundary=part")
     assert response.status_code == status
     assert len(response.json()["inputs"]) == 3 if status == 202 else "UTF-8" in response.json()["detail"]
+
+
+def test_a_change_to_an_unknown_field_is_refused_but_what_was_read_can_be_sent_back(lab):
+    address, script = f"{ROOT}{lab.queued().pk}/", lab.script()
+    assert list(script.patch(address, {"privat": True}, "application/json").json()["fields"]) == ["privat"]
+    assert script.patch(address, script.get(address).json() | {"private": True}, "application/json").json()["private"]

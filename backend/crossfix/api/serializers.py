@@ -1,10 +1,12 @@
 import json
+from collections.abc import Mapping
 from typing import Any
 
 from rest_framework import serializers
 
 from crossfix.analyses.registry import KINDS
 from crossfix.archive.models import Analysis, InputFile
+from crossfix.errors import quoted
 
 
 class ParametersField(serializers.Field):
@@ -20,7 +22,19 @@ class ParametersField(serializers.Field):
         return values
 
 
-class SubmissionSerializer(serializers.Serializer):
+class Strict(serializers.Serializer):
+    """Refuses a field that it does not know: a misspelt `private` must not publish an analysis."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        known = {*self.fields, "csrfmiddlewaretoken"}
+        if isinstance(data, Mapping) and (unknown := [name for name in data if name not in known]):
+            taken = ", ".join(name for name, field in self.fields.items() if not field.read_only)
+            names = (name if name.isidentifier() else quoted(name) for name in unknown)
+            raise serializers.ValidationError(dict.fromkeys(names, f"There is no such field; send only {taken}."))
+        return super().to_internal_value(data)
+
+
+class SubmissionSerializer(Strict):
     kind = serializers.ChoiceField(list(KINDS), error_messages={"invalid_choice": f"Choose from {', '.join(KINDS)}."})
     parameters = ParametersField(default=dict)
     title = serializers.CharField(max_length=200, allow_blank=True, default="")
@@ -37,7 +51,7 @@ class InputSerializer(serializers.ModelSerializer[InputFile]):
         fields = ["name", "size", "sha256"]
 
 
-class AnalysisSerializer(serializers.ModelSerializer[Analysis]):
+class AnalysisSerializer(Strict, serializers.ModelSerializer[Analysis]):
     owner = serializers.CharField(source="owner.username", read_only=True)
     inputs = InputSerializer(many=True, read_only=True)
     parameters = serializers.JSONField(read_only=True)
