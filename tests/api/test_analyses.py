@@ -43,6 +43,8 @@ def test_a_kind_without_files_can_be_sent_as_json(lab):
         ({"parameters": {"colour": 1}}, "colour"),
         ({"stationary": "true"}, "stationary"),
         ({"privat": "true"}, "privat"),
+        ({"parameters": {"device": "\ud800"}}, "parameters"),
+        ({"title": "x" * 3_000_000}, None),
         ({"title": "a\0b"}, "title"),
         ({"contents": [b"one"]}, None),
         ({"contents": [b"many"] * 150}, None),
@@ -87,7 +89,7 @@ def test_who_may_read_and_change(lab, who, private):
     analysis, script = lab.finished(private=private), lab.script(who)
     address = f"{ROOT}{analysis.pk}/"
     refusal = 401 if who == "stranger" else 404 if who == "colleague" and private else None
-    for route in ("", "result/", "report/", "tables/windows.csv", "inputs/1"):
+    for route in ("", "result/", "report/", "tables/windows.csv", "inputs/1", "inputs/1/"):
         assert script.get(address + route).status_code == (refusal or 200)
     if who != "stranger":
         assert len(script.get(ROOT).json()["results"]) == (not refusal)
@@ -124,3 +126,12 @@ def test_a_change_to_an_unknown_field_is_refused_but_what_was_read_can_be_sent_b
     address, script = f"{ROOT}{lab.queued().pk}/", lab.script()
     assert list(script.patch(address, {"privat": True}, "application/json").json()["fields"]) == ["privat"]
     assert script.patch(address, script.get(address).json() | {"private": True}, "application/json").json()["private"]
+
+
+def test_a_chunked_request_and_a_fault_of_the_server_are_answered_in_the_same_shape(lab, monkeypatch):
+    chunked = lab.script().post(ROOT, headers={"Transfer-Encoding": "chunked"})
+    monkeypatch.setattr("crossfix.api.views.submit", lambda *_: {}["/secret/path"])
+    fault = lab.post()
+    assert (chunked.status_code, chunked.json()["code"]) == (411, "length_required")
+    assert (fault.status_code, fault.json()["code"], "secret" in fault.text) == (500, "server_error", False)
+    assert lab.script().options(ROOT).json()["code"] == "method_not_allowed"

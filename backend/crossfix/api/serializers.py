@@ -15,6 +15,7 @@ class ParametersField(serializers.Field):
     def to_internal_value(self, data: Any) -> dict[str, Any]:
         try:
             values = json.loads(data or "{}") if isinstance(data, str) else data
+            json.dumps(values, ensure_ascii=False).encode()  # half a surrogate pair cannot be stored
         except (ValueError, RecursionError):
             values = None
         if not isinstance(values, dict):

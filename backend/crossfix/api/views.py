@@ -12,7 +12,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from crossfix.analyses.registry import KINDS
-from crossfix.api.errors import NotDone
+from crossfix.api.errors import LengthRequired, NotDone
 from crossfix.api.serializers import AnalysisSerializer, SubmissionSerializer
 from crossfix.archive import blobs, jobs
 from crossfix.archive.models import Analysis, Member, Status
@@ -44,6 +44,12 @@ class Analyses(
     serializer_class = AnalysisSerializer
     pagination_class = NewestFirst
     permission_classes = [OwnerChanges]
+
+    def initial(self, request: Request, *args: object, **kwargs: object) -> None:
+        super().initial(request, *args, **kwargs)
+        # Django would take the body for empty.
+        if "Transfer-Encoding" in request.headers and request.method in ("POST", "PATCH"):
+            raise LengthRequired
 
     def get_queryset(self) -> QuerySet[Analysis]:
         found = Analysis.objects.visible_to(self.request.user)

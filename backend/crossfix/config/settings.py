@@ -113,6 +113,7 @@ REST_FRAMEWORK = {
     ],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_CONTENT_NEGOTIATION_CLASS": "crossfix.api.negotiation.AnyAccept",
+    "DEFAULT_METADATA_CLASS": None,
     "EXCEPTION_HANDLER": "crossfix.api.errors.handle",
 }
 
