@@ -71,3 +71,9 @@ def test_only_the_owner_hides_or_deletes(lab):
 def test_health_is_open_and_needs_a_broker_and_a_worker(lab):
     response = lab.browser("stranger").get("/healthz")
     assert (response.status_code, response.json()) == (503, {"database": True, "broker": False, "worker": False})
+
+
+def test_an_unknown_host_and_a_stale_form_are_told_what_to_do(db):
+    unknown, stale = Client().get("/", headers={"Host": "ship-pc"}), Client(enforce_csrf_checks=True).post("/login/")
+    assert (unknown.status_code, "CROSSFIX_ALLOWED_HOSTS" in unknown.text) == (400, True)
+    assert (stale.status_code, "reload the page" in stale.text) == (403, True)
