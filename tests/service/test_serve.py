@@ -9,6 +9,7 @@ from urllib.parse import quote
 
 import pytest
 
+from crossfix.cli.service import _allowed_hosts
 from crossfix.home import Home
 from tests.support.logs import still_pair
 from tests.support.service import ROOT, Service, alive, wait_for
@@ -104,3 +105,25 @@ serve(Home.current(), "127.0.0.1", int(sys.argv[1]), prepare)
     command = [sys.executable, "-c", script, str(service.port)]
     done = subprocess.run(command, env=service.environment, cwd=ROOT / "backend", capture_output=True, timeout=60)
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
+
+
+@pytest.mark.parametrize(("name", "text"), [("CROSSFIX_WORKERS", "two"), ("CROSSFIX_MAX_UNPACKED_MB", "2GB")])
+def test_a_setting_that_is_no_number_gets_one_line(tmp_path, name, text):
+    service = Service(tmp_path / "home", **{name: text})
+    done = service.manage("serve", "--port", str(service.port))
+    assert (done.returncode, done.stderr.count("\n"), name in done.stderr) == (1, 1, True)
+
+
+@pytest.mark.parametrize(
+    ("host", "named", "allowed"),
+    [
+        ("127.0.0.1", None, {"127.0.0.1"}),
+        ("192.0.2.7", None, {"192.0.2.7", "*"}),
+        ("192.0.2.7", "ship-pc", {"192.0.2.7", "ship-pc"}),
+        ("2001:db8::7", "ship-pc", {"[2001:db8::7]", "ship-pc"}),
+    ],
+)
+def test_the_printed_address_is_among_the_allowed_names(monkeypatch, host, named, allowed):
+    if named:
+        monkeypatch.setenv("CROSSFIX_ALLOWED_HOSTS", named)
+    assert set(_allowed_hosts(host).split(",")) - {""} == allowed

@@ -3,6 +3,7 @@
 import argparse
 import ipaddress
 import os
+import re
 import sys
 from contextlib import nullcontext
 
@@ -10,6 +11,7 @@ import django
 from django.core.management import call_command, execute_from_command_line, get_commands
 from django.db import OperationalError, connection
 
+from crossfix.errors import quoted
 from crossfix.home import Home, SetupError
 from crossfix.stack.database import database_for_command
 from crossfix.stack.serve import serve
@@ -62,9 +64,24 @@ def _serve(arguments: list[str]) -> None:
     options = parser.parse_args(arguments)
     if not 0 < options.port < 65536:
         parser.error("--port must be from 1 to 65535")
-    # A lab reaches its server by names and addresses that the server cannot know.
-    os.environ.setdefault("CROSSFIX_ALLOWED_HOSTS", options.host if _is_loopback(options.host) else "*")
+    _check_counts()
+    os.environ["CROSSFIX_ALLOWED_HOSTS"] = _allowed_hosts(options.host)
     serve(Home.current(), options.host, options.port, _prepare)
+
+
+def _check_counts() -> None:
+    """Now, since later a wrong one would only keep the worker from starting, or fail its jobs."""
+    for name in ("CROSSFIX_WORKERS", "CROSSFIX_MAX_UNPACKED_MB"):
+        text = os.environ.get(name, "1")
+        if not re.fullmatch("[1-9][0-9]*", text):
+            raise SetupError(f"{name} is {quoted(text)}; set it to a whole number from 1, or unset it.")
+
+
+def _allowed_hosts(host: str) -> str:
+    """The names to answer to. The address that start-up prints is always one."""
+    # A lab reaches its server by names and addresses that the server cannot know.
+    named = os.environ.get("CROSSFIX_ALLOWED_HOSTS", "" if _is_loopback(host) else "*")
+    return f"{named},[{host}]" if ":" in host else f"{named},{host}"
 
 
 def _is_loopback(host: str) -> bool:
