@@ -30,8 +30,10 @@ def test_results_outlast_a_stop_and_a_crash_which_leave_nothing_running(tmp_path
             wait_for(lambda processes=processes: not alive(processes), 30 if stop == signal.SIGKILL else 2)
             # As after a power cut: the old number now belongs to another program.
             (service.home / "postgres" / "postmaster.pid").write_text(f"{os.getpid()}\n")
+            (service.home / "incoming" / "tmp1.upload.nmea").touch()
             service.start()
             assert service.request(f"/api/v1/analyses/{number}/result/") == before
+            assert not list((service.home / "incoming").iterdir())
 
 
 def test_a_second_serve_and_a_busy_port_each_get_one_line(service, tmp_path):

@@ -51,6 +51,8 @@ def serve(home: Home, host: str, port: int, prepare: Callable[[str], list[str]])
         with closing(HomeLock(home)) as lock:
             _take(lock, home, stop)
             _check_port(host, port)
+            for upload in home.incoming.glob("*.upload*"):  # cut short by a crash
+                upload.unlink(missing_ok=True)
             if postgres.is_embedded():
                 postgres.clear_leftovers(home)
             with runtime_folder(home):
