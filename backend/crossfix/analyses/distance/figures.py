@@ -20,12 +20,12 @@ def figures(result: Result) -> list[Figure]:
     found = []
     if "shape" in tables:
         found += [_all_pairs(windows, "distance", "Distance between neighbouring floats"), _shape(tables["shape"])]
-    found.append(_over_time(epochs, windows.filter(pair=1), result.parameters["window_s"]))
+    found.append(_over_time(epochs, windows.filter(pair=1), result.parameters["window_s"], "shape" in tables))
     if "sag_m" in windows.columns:
         found += [_all_pairs(windows, "sag", "Sag of the mainline"), _profile(tables["pairs"])]
     found += [
         _differences(epochs, stationary),
-        _correlation(epochs, result.summary),
+        _correlation(epochs, result.summary, stationary),
         _receivers(epochs, stationary),
         _averaging(tables["averaging"].filter(pair=1), stationary),
     ]
@@ -36,8 +36,9 @@ def _by_class(epochs: pl.DataFrame, x: str, y: str) -> list[plots.Trace]:
     """Dots coloured by same or different satellites. Wild outliers start hidden, or they would set the scale."""
     outlier, same = pl.col("status") == "outlier", pl.col("same_satellites")
     good, outliers = epochs.filter(~outlier), epochs.filter(outlier)
+    left_out = ", left out" * bool((epochs["status"] == "different_satellites").any())
     classes = (
-        ("Different satellites", good.filter(~same), plots.ORANGE),
+        ("Different satellites" + left_out, good.filter(~same), plots.ORANGE),
         ("Same satellites", good.filter(same), plots.SKY),
         ("Epochs", good.filter(same.is_null()), plots.SKY),
     )
@@ -57,18 +58,26 @@ def _by_class(epochs: pl.DataFrame, x: str, y: str) -> list[plots.Trace]:
     return traces
 
 
-def _estimates(windows: pl.DataFrame, name: str, label: str, colour: str) -> list[plots.Trace]:
+def _estimates(windows: pl.DataFrame, name: str, label: str, colour: str, **style: Any) -> list[plots.Trace]:
     values = (windows[f"{name}{end}_m"] for end in ("", "_low", "_high"))
     time, (value, low, high) = windows["time"], values
-    return plots.estimates(time, value, low, high, label, colour)
+    return plots.estimates(time, value, low, high, label, colour, **style)
 
 
-def _over_time(epochs: pl.DataFrame, windows: pl.DataFrame, window_s: float) -> Figure:
+def _over_time(epochs: pl.DataFrame, windows: pl.DataFrame, window_s: float, several: bool) -> Figure:
     traces = _by_class(epochs, "time", "distance_m")
-    traces += _estimates(windows, "distance", f"Windows of {duration(window_s)}, 95 %", plots.INK)
+    label = f"Windows of {duration(window_s)}, 95 %"
+    group = plots.literal(label)
+    traces += _estimates(windows, "distance", label, plots.INK, legendgroup=group)
+    if len(windows) <= 30:  # their spans, which also explain the wide interval of a short last one
+        ends_ms = np.column_stack([windows[end].dt.epoch("ms") for end in ("start", "end", "end")])
+        level_m = np.outer(windows["distance_m"], [1, 1, np.nan])
+        quiet: plots.Trace = {"legendgroup": group, "showlegend": False, "hoverinfo": "skip"}
+        traces.append(plots.line(ends_ms.ravel(), level_m.ravel(), "Spans", plots.INK, width=1, **quiet))
     paper = windows["time"], windows["distance_m"], windows["paper_low_m"], windows["paper_high_m"]
     traces += plots.estimates(*paper, "The paper's interval", plots.PURPLE, visible="legendonly")
-    caption = "The first pair, at single epochs and by window. Drag to zoom, and click the legend to show or hide."
+    caption = "Floats 1 to 2, at" if several else "At"
+    caption += " single epochs and by window. Drag to zoom, and click the legend to show or hide."
     return Figure(
         "Distance over time", caption, traces, plots.layout(plots.time_axis(), plots.axis("Distance (m)"), height=440)
     )
@@ -130,12 +139,15 @@ def _differences(epochs: pl.DataFrame, stationary: bool) -> Figure:
     )
 
 
-def _correlation(epochs: pl.DataFrame, summary: dict[str, Any]) -> Figure:
+def _correlation(epochs: pl.DataFrame, summary: dict[str, Any], stationary: bool) -> Figure:
     sentences = []
+    mixed = not epochs["same_satellites"].all()
     for label, words in (("all", "Over all epochs"), ("same", "On the same satellites")):
         east, north = (summary[f"correlation_{axis}_{label}"] for axis in ("east", "north"))
-        if east is not None and north is not None:
+        if east is not None and north is not None and (mixed or label == "all"):
             sentences.append(f"{words} the correlation is {north:.3f} north and {east:.3f} east.")
+    if not stationary:
+        sentences.append("Real motion that the two share is included, so their errors may be far less alike.")
     traces = _by_class(epochs, "first_north_m", "second_north_m")
     layout = plots.map_layout("First receiver, north (m)", "Second receiver, north (m)")
     return Figure("Correlation between the receivers", " ".join(sentences), traces, layout, wide=False)
@@ -157,10 +169,14 @@ def _receivers(epochs: pl.DataFrame, stationary: bool) -> Figure:
         for axis, where in (("east", "y"), ("north", "y2"))
         for which, colour in (("second", plots.ORANGE), ("first", plots.BLUE))
     ]
-    about = "its mean position" if stationary else "a smooth curve through its track, so they include quick real motion"
+    about = (
+        "its mean position" if stationary else "a smooth curve through its track, so they include real turns and swell"
+    )
     caption = f"Each receiver's offsets from {about}. What the two have in common cancels in the distance."
     layout = plots.layout(plots.time_axis(), plots.axis("East (m)"), plots.axis("North (m)"))
-    return Figure("Both receivers' errors", caption, traces, layout)
+    return Figure(
+        "Both receivers' errors" if stationary else "Both receivers' errors and motion", caption, traces, layout
+    )
 
 
 def _averaging(table: pl.DataFrame, stationary: bool) -> Figure:

@@ -61,7 +61,9 @@ def _bearing(summary: dict[str, Any]) -> str:
 
 def _facts(result: Result) -> list[tuple[str, str]]:
     summary, pairs = result.summary, result.tables["pairs"]
-    facts = []
+    names = [pairs["from"][0], *pairs["to"]]
+    labels = [f"Float {n + 1}" for n in range(len(names))] if len(pairs) > 1 else ["First receiver", "Second receiver"]
+    facts = list(zip(labels, names, strict=True))
     if len(pairs) > 1:
         for row in pairs.iter_rows(named=True):
             sag = f"; sag {_interval(row, 'sag', 'm')}" if "sag_m" in row else ""
@@ -86,11 +88,12 @@ def _facts(result: Result) -> list[tuple[str, str]]:
         if summary["correlation_time_s"]
         else "with no correlation seen"
     )
+    share = " (1 %)" * (result.parameters["precision_m"] is None and summary["distance_m"] >= 0.01)
     facts += [
         ("Time", f"{moment(summary['start'])} to {moment(summary['end'])}"),
         ("Epochs used", f"{epochs}; {summary['outlier_count']:,} rejected as outliers"),
         ("Error of one epoch", f"{metres(summary['noise_sd_m'])}, {lasting}"),
-        (f"To reach ± {metres(summary['precision_m'])}", _advice(result)),
+        (f"To reach ± {metres(summary['precision_m'])}{share}", _advice(result)),
         (
             "Other estimates",
             f"{length('bias_corrected_m')} bias-corrected; {length('mean_of_distances_m')} as the mean of distances",

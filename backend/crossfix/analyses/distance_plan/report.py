@@ -31,6 +31,7 @@ def report(result: Result) -> Report:
         f"{condition}."
     )
     facts = [
+        ("Error of one receiver, σ", metres(given["sigma_m"])),
         ("Samples, in a plane (eq. 34)", f"{summary['sample_count']:,}"),
         ("Samples, on a line (eq. 14)", f"{summary['sample_count_on_a_line']:,}"),
         (
