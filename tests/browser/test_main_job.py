@@ -97,3 +97,13 @@ def test_every_example_is_drawn(page, kind):
     page.get_by_role("button", name="Run the built-in example").click()
     wait_for_plots(page)
     assert page.locator(".plot").count() >= 1
+
+
+def test_an_upright_tablet_gives_the_title_and_each_plot_its_whole_width(page):
+    page.set_viewport_size({"width": 820, "height": 1180})
+    sign_in(page)
+    page.goto("/new/track/")
+    page.get_by_role("button", name="Run the built-in example").click()
+    wait_for_plots(page)
+    assert min(part.bounding_box()["width"] for part in page.locator("h1, .plot").all()) > 700
+    assert page.evaluate("document.documentElement.scrollWidth") <= 820
