@@ -52,6 +52,10 @@ class Home:
     def valkey_socket(self) -> Path:
         return self.runtime / "valkey.sock"
 
+    @property
+    def supervisor_settings(self) -> Path:
+        return self.runtime / "supervisor.conf"
+
     def secret(self) -> str:
         """Django's secret key. The first call also makes the home's folders."""
         file = self.path / "secret"

@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 from urllib.parse import quote
 
 import pytest
@@ -129,3 +130,17 @@ def test_the_printed_address_is_among_the_allowed_names(monkeypatch, host, named
     if named:
         monkeypatch.setenv("CROSSFIX_ALLOWED_HOSTS", named)
     assert set(_allowed_hosts(host).split(",")) - {""} == allowed
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the servers outlive a killed serve")
+def test_a_start_straight_after_a_kill_waits_for_the_old_servers(tmp_path):
+    with Service(tmp_path / "home") as service:
+        service.start()
+        old = service.descendants()
+        [supervisor] = service.descendants("supervisord")
+        supervisor.suspend()  # so that it is sure to be slow
+        threading.Timer(4, supervisor.resume).start()
+        service.process.kill()
+        service.process.wait()
+        service.start()
+        assert (alive(old), service.request("/healthz")[0]) == ([], 200)

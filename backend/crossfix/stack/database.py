@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 from crossfix.home import Home, SetupError
-from crossfix.stack import postgres, processes
+from crossfix.stack import postgres, processes, supervisor
 from crossfix.stack.lock import HomeLock, runtime_folder
 
 _PATIENCE_S = 120
@@ -30,6 +30,7 @@ def database_for_command(home: Home) -> Iterator[None]:
             if time.monotonic() > deadline:
                 raise SetupError(f"Process {process} has the database of {home.path}; wait for it to end.")
             time.sleep(0.1)
+        supervisor.await_last(home)
         postgres.clear_leftovers(home)
         with runtime_folder(home), _own_server(home, deadline):
             yield

@@ -46,7 +46,7 @@ def _sweeper(home: Home) -> list[str]:
 
 
 def _supervisor(home: Home) -> list[str]:
-    return [*PYTHON, "supervisor.supervisord", "--configuration", str(home.runtime / "supervisor.conf")]
+    return [*PYTHON, "supervisor.supervisord", "--configuration", str(home.supervisor_settings)]
 
 
 _COMMANDS = {"supervisor": _supervisor, "valkey": _valkey, "worker": _worker, "web": _web, "sweeper": _sweeper}

@@ -50,6 +50,7 @@ def serve(home: Home, host: str, port: int, prepare: Callable[[str], list[str]])
     try:
         with closing(HomeLock(home)) as lock:
             _take(lock, home, stop)
+            supervisor.await_last(home, stop.pause)
             _check_port(host, port)
             for upload in home.incoming.glob("*.upload*"):  # cut short by a crash
                 upload.unlink(missing_ok=True)
@@ -93,7 +94,7 @@ def _run(home: Home, lock: HomeLock, stop: _Stop, host: str, port: int, prepare:
     if postgres.is_embedded():
         postgres.prepare(home)
     stop.pause()
-    (home.runtime / "supervisor.conf").write_text(supervisor.settings())
+    home.supervisor_settings.write_text(supervisor.settings())
     local = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     address = f"http://{with_port(local)}"
     daemon = processes.start(home, "supervisor", supervisor.ENVIRONMENT | {"CROSSFIX_BIND": with_port(host)})

@@ -2,10 +2,16 @@
 
 import os
 import shlex
+import time
+from collections.abc import Callable
 
+import psutil
+
+from crossfix.home import Home, SetupError
 from crossfix.stack import postgres
 from crossfix.stack.processes import PYTHON
 
+_PATIENCE_S = 90
 # Programs of a higher priority stop first. A job that is cut short is taken up again at the next start.
 _PROGRAMS = {
     "postgres": {"priority": 1, "stopsignal": "INT", "stopwaitsecs": 60},
@@ -16,6 +22,16 @@ _PROGRAMS = {
 }
 # Passed in the environment, because a path may hold characters that mean something in the settings.
 ENVIRONMENT = {"CROSSFIX_PYTHON": shlex.join(PYTHON), "C_FORCE_ROOT": "1"}
+
+
+def await_last(home: Home, pause: Callable[[float], None] = time.sleep) -> None:
+    """Wait for the supervisor of a `serve` that was killed: it holds the port a moment, then removes its files."""
+    ending = ["--configuration", str(home.supervisor_settings)]
+    deadline = time.monotonic() + _PATIENCE_S
+    while last := [p for p in psutil.process_iter(["cmdline"]) if (p.info["cmdline"] or [])[-2:] == ending]:
+        if time.monotonic() > deadline:
+            raise SetupError(f"Process {last[0].pid} still runs the servers of {home.path}; stop it first.")
+        pause(0.2)
 
 
 def programs() -> list[str]:
