@@ -13,7 +13,7 @@ import pytest
 from crossfix.cli.service import _allowed_hosts
 from crossfix.home import Home
 from tests.support.logs import still_pair
-from tests.support.service import ROOT, Service, alive, wait_for
+from tests.support.service import ROOT, Service, alive, free_port, wait_for
 
 
 def test_results_outlast_a_stop_and_a_crash_which_leave_nothing_running(tmp_path):
@@ -144,3 +144,17 @@ def test_a_start_straight_after_a_kill_waits_for_the_old_servers(tmp_path):
         service.process.wait()
         service.start()
         assert (alive(old), service.request("/healthz")[0]) == ([], 200)
+
+
+@pytest.mark.parametrize(
+    ("name", "url"),
+    [
+        ("DATABASE_URL", "postgres://a:b@127.0.0.1:{port}/hunter2@127.0.0.1/lab"),
+        ("REDIS_URL", "redis://:hunter2/x@127.0.0.1:{port}/0"),
+        ("REDIS_URL", "redis://:hunter2@127.0.0.1:{port}/first"),
+    ],
+)
+def test_a_malformed_address_gets_one_line_without_its_password(tmp_path, name, url):
+    done = Service(tmp_path / "home", **{name: url.format(port=free_port())}).manage("check")
+    assert (done.returncode, done.stderr.count("\n"), "hunter2" in done.stderr) == (1, 1, False)
+    assert done.stderr.startswith(f"{name} is not understood")

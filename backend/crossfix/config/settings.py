@@ -1,7 +1,9 @@
 """Settings. Everything that a lab may change comes from the environment: see docs/operations.md."""
 
 import os
+import re
 from typing import Any
+from urllib.parse import urlsplit
 
 import dj_database_url
 
@@ -54,16 +56,30 @@ TIME_ZONE = "UTC"
 USE_I18N = False
 
 
+_ESCAPES = "with any @ / ? # in the password as %40 %2F %3F %23"
+
+
+def _is_whole(url: str, path: str) -> bool:
+    """False for a bad port or path, and for a password whose pieces would be taken for them or for the host."""
+    try:
+        parts = urlsplit(url)
+        return parts.port != 0 and not parts.fragment and bool(re.fullmatch(path, parts.path))
+    except ValueError:
+        return False
+
+
 def _database() -> dict[str, Any]:
     if not (url := os.environ.get("DATABASE_URL")):
         embedded = {"NAME": "postgres", "USER": "crossfix", "HOST": str(HOME.postgres_sockets), "PORT": 5432}
         return {"ENGINE": "django.db.backends.postgresql", **embedded}
     try:
-        if url.startswith(("postgres://", "postgresql://")):
+        if url.startswith(("postgres://", "postgresql://")) and _is_whole(url, "[^@]*"):
             return dict(dj_database_url.parse(url))
     except ValueError:
         pass
-    raise SetupError("DATABASE_URL is not understood; write it as postgres://user:password@host:5432/name.")
+    raise SetupError(
+        f"DATABASE_URL is not understood; write it as postgres://user:password@host:5432/name, {_ESCAPES}."
+    )
 
 
 def _broker() -> str:
@@ -72,8 +88,8 @@ def _broker() -> str:
     schemes = {"redis": "redis", "rediss": "rediss", "valkey": "redis", "valkeys": "rediss"}
     if scheme in ("unix", "redis+socket"):
         return "redis+socket://" + rest.replace("?db=", "?virtual_host=")
-    if scheme not in schemes:
-        raise SetupError("REDIS_URL is not understood; write it as redis://:password@host:6379/0.")
+    if scheme not in schemes or not _is_whole(url, "/?[0-9]*"):
+        raise SetupError(f"REDIS_URL is not understood; write it as redis://:password@host:6379/0, {_ESCAPES}.")
     return f"{schemes[scheme]}://{rest}"
 
 
