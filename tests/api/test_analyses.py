@@ -41,6 +41,10 @@ def test_a_kind_without_files_can_be_sent_as_json(lab):
         ({"parameters": "[1]"}, "parameters"),
         ({"parameters": {"window_s": -1}}, "window_s"),
         ({"parameters": {"colour": 1}}, "colour"),
+        ({"stationary": "true"}, "stationary"),
+        ({"privat": "true"}, "privat"),
+        ({"parameters": {"device": "\ud800"}}, "parameters"),
+        ({"title": "x" * 3_000_000}, None),
         ({"title": "a\0b"}, "title"),
         ({"contents": [b"one"]}, None),
         ({"contents": [b"many"] * 150}, None),
@@ -85,7 +89,7 @@ def test_who_may_read_and_change(lab, who, private):
     analysis, script = lab.finished(private=private), lab.script(who)
     address = f"{ROOT}{analysis.pk}/"
     refusal = 401 if who == "stranger" else 404 if who == "colleague" and private else None
-    for route in ("", "result/", "report/", "tables/windows.csv", "inputs/1"):
+    for route in ("", "result/", "report/", "tables/windows.csv", "inputs/1", "inputs/1/"):
         assert script.get(address + route).status_code == (refusal or 200)
     if who != "stranger":
         assert len(script.get(ROOT).json()["results"]) == (not refusal)
@@ -107,3 +111,27 @@ def test_a_wrong_token_a_disabled_member_and_a_forged_request_are_refused(lab):
     lab.members["owner"].is_active = False
     lab.members["owner"].save()
     assert script.get(ROOT).status_code == 401
+
+
+@pytest.mark.parametrize(("name", "status"), [("浮き".encode(), 202), ("浮き".encode("sjis"), 400), (b"..", 400)])
+def test_a_file_is_never_left_out_for_its_name(lab, name, status):
+    heads = [b'name="kind"', *(b'name="files"; filename="%s"' % found for found in (b"a", name, b"c"))]
+    body = b"".join(b"--part\r\nContent-Disposition: form-data; %s\r\n\r\ndistance\r\n" % head for head in heads)
+    response = lab.script().generic("POST", ROOT, body + b"--part--\r\n", "multipart/form-data; boundary=part")
+    assert response.status_code == status
+    assert len(response.json()["inputs"]) == 3 if status == 202 else "UTF-8" in response.json()["detail"]
+
+
+def test_a_change_to_an_unknown_field_is_refused_but_what_was_read_can_be_sent_back(lab):
+    address, script = f"{ROOT}{lab.queued().pk}/", lab.script()
+    assert list(script.patch(address, {"privat": True}, "application/json").json()["fields"]) == ["privat"]
+    assert script.patch(address, script.get(address).json() | {"private": True}, "application/json").json()["private"]
+
+
+def test_a_chunked_request_and_a_fault_of_the_server_are_answered_in_the_same_shape(lab, monkeypatch):
+    chunked = lab.script().post(ROOT, headers={"Transfer-Encoding": "chunked"})
+    monkeypatch.setattr("crossfix.api.views.submit", lambda *_: {}["/secret/path"])
+    fault = lab.post()
+    assert (chunked.status_code, chunked.json()["code"]) == (411, "length_required")
+    assert (fault.status_code, fault.json()["code"], "secret" in fault.text) == (500, "server_error", False)
+    assert lab.script().options(ROOT).json()["code"] == "method_not_allowed"
