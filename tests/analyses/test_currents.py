@@ -181,6 +181,7 @@ def test_what_a_pd0_file_lacks_is_named():
     blind = b"".join(ensemble(s, [(1, 2, 3, 4)], "beam", heading=0) for s in range(9))
     for contents, message in [
         ([blind], "add the N1R"),
+        ([blind, b""], "log2: the file is empty"),
         ([blind, STILL], "instrument was given none"),
         ([files()["ENR"], STILL], "do not overlap"),
         ([ensemble(0, [(1, 2, 3, 4)], system=0b10001001), STILL], "faces up"),

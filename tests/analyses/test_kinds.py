@@ -16,6 +16,7 @@ from crossfix.analyses.registry import KINDS
 from crossfix.analyses.report import with_interval
 from crossfix.analyses.spreadsheet import csv_chunks
 from crossfix.reports.downloads import downloads
+from tests.support.logs import source, still_pair
 from tests.support.service import ROOT
 
 
@@ -114,3 +115,8 @@ def test_rows_of_numbers_can_be_typed_or_pasted(text):
 def test_a_decimal_comma_in_a_row_is_refused():
     with pytest.raises(InputError, match="with a point"):
         _Outline.parse({"points": "0 0; 1,5 3"})
+
+
+def test_files_of_one_name_are_told_apart_in_messages():
+    with pytest.raises(InputError, match=r"GPS\.TXT \(file 2\): the file is empty"):
+        KINDS["distance"].run([source(still_pair(20)[0], "GPS.TXT"), source(b"", "GPS.TXT")], {})

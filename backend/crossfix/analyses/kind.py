@@ -11,7 +11,7 @@ The rest is imported when first needed:
 
 import hashlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from typing import Any, Generic, TypeVar
 
@@ -93,7 +93,7 @@ class Kind:
     ) -> Result:
         parameters = self.parameters.parse(values)
         self.check_file_count(len(sources))
-        findings: Findings = self._part("run").run(Job(sources, parameters, progress))
+        findings: Findings = self._part("run").run(Job(_told_apart(sources), parameters, progress))
         return Result(
             kind=self.name,
             parameters=parameters.model_dump(mode="json"),
@@ -115,6 +115,15 @@ class Kind:
 
     def _part(self, name: str) -> Any:
         return import_module(f"{self.package}.{name}")
+
+
+def _told_apart(sources: Sequence[Source]) -> list[Source]:
+    """Loggers give all their files one name, and a message must say which it means."""
+    names = [source.name for source in sources]
+    return [
+        replace(source, name=f"{source.name} (file {number})") if names.count(source.name) > 1 else source
+        for number, source in enumerate(sources, start=1)
+    ]
 
 
 def fingerprint(source: Source) -> Input:

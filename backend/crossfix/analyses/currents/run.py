@@ -66,9 +66,13 @@ def _read(job: Job[Parameters], findings: Findings) -> tuple[Soundings, Sequence
     """The files' raw ensembles are let go on return. A GPS log comes before the fixes inside PD0 files."""
     inputs = read_inputs(job, findings)
     job.progress(0.5, "Screening")
-    if not inputs.recordings:
-        return speed_log_soundings(inputs.logs, findings), logged_tracks(inputs.logs, findings)
-    soundings, own_tracks = profiler_soundings(inputs, job.parameters, findings)
+    try:
+        if not inputs.recordings:
+            return speed_log_soundings(inputs.logs, findings), logged_tracks(inputs.logs, findings)
+        soundings, own_tracks = profiler_soundings(inputs, job.parameters, findings)
+    except InputError as error:  # what is missing may be in a file that could not be read
+        error.args = (" ".join([str(error), *(w.message for w in findings.warnings if w.code == "file_skipped")]),)
+        raise
     return soundings, [*logged_tracks(inputs.logs, findings), *own_tracks]
 
 

@@ -15,6 +15,8 @@ from crossfix.methods.distance import Distance
 from crossfix.methods.geodesy import vectors_m
 
 _UNSURE_CLOCKS = {"zone_assumed", "logger_time"}
+_SKY_TURNS_S = 6 * 3600
+"""By then other satellites are overhead."""
 
 
 def warn_of_doubts(
@@ -53,7 +55,9 @@ def warn_of_doubts(
     if found.record.effective_count[0] < 5 and noise_m > 0.001:
         text = f"the {duration(record_s)} of record are worth fewer than five independent epochs"
         warn("short_record", f"{text}, and an error that outlasts the record cannot be seen in it; log for longer.")
-
+    elif parameters.stationary and record_s < _SKY_TURNS_S and noise_m > 0.001:
+        text = f"multipath can last longer than these {duration(record_s)}, and the interval cannot include it"
+        warn("lasting_errors", f"{text}; to see it, repeat the measurement some hours later, or log for half a day.")
     elif not parameters.stationary and found.noise.outlasts_lags:
         text = "the distance wanders as slowly as the longest lag of the fit, where error and real change look alike"
         warn(

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from crossfix.analyses.distance_plan import Parameters
-from crossfix.analyses.kind import Findings, Job
+from crossfix.analyses.kind import Findings, Job, Progress
 from crossfix.errors import InputError
 from crossfix.methods import distance_plan as plan
 
@@ -52,8 +52,7 @@ def run(job: Job[Parameters]) -> Findings:
         for n in _THEORY_SAMPLES
         for row in _qualities(given.sigma_m, ratio * given.sigma_m, n)
     )
-    job.progress(0.6, "Simulating")
-    findings.tables["simulation"] = _simulation(given, samples)
+    findings.tables["simulation"] = _simulation(given, samples, job.progress)
     return findings
 
 
@@ -69,13 +68,14 @@ def _qualities(sigma_m: float, distance_m: float, samples: int) -> list[dict[str
     ]
 
 
-def _simulation(given: Parameters, samples: int) -> pl.DataFrame:
+def _simulation(given: Parameters, samples: int, progress: Progress) -> pl.DataFrame:
     """Table 4, after the user's own case."""
     random = np.random.default_rng(given.seed)
     own = (given.distance_m / given.sigma_m, max(samples, 2))
     rows = []
     for ratio, n in dict.fromkeys([own, *((ratio, n) for ratio in _RATIOS for n in _SIMULATED_SAMPLES)]):
         distance_m = ratio * given.sigma_m
+        progress(0.6, "Simulating")  # a job that has been deleted stops here
         estimates = plan.simulate_estimates(given.sigma_m, distance_m, n, given.trials, random)
         for name, estimates_m in zip(("maximum_likelihood", "bias_corrected"), estimates, strict=True):
             errors_m = estimates_m - distance_m
