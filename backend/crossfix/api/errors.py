@@ -10,6 +10,7 @@ from rest_framework.views import exception_handler
 
 from crossfix import limits
 from crossfix.analyses.parameters import ParameterError
+from crossfix.archive.submission import KeyReusedError
 from crossfix.errors import InputError
 
 logger = logging.getLogger(__name__)
@@ -26,13 +27,20 @@ class NotDone(exceptions.APIException):
     default_code = "not_done"
 
 
+class Conflict(exceptions.APIException):
+    status_code = 409
+    default_code = "conflict"
+
+
 def handle(error: Exception, context: dict[str, Any]) -> Response:
     fields: dict[str, str] = {}
     if isinstance(error, TooManyFilesSent):
         error = InputError(f"an analysis takes at most {limits.MAX_FILES} files", "zip each receiver's files")
     elif isinstance(error, SuspiciousOperation):
         error = InputError("the request's text is too long, or has too many fields", "send logs as files")
-    if isinstance(error, InputError):
+    if isinstance(error, KeyReusedError):
+        error = Conflict(str(error), code="key_reused")
+    elif isinstance(error, InputError):
         fields = error.problems if isinstance(error, ParameterError) else {}
         error = exceptions.ParseError(str(error), code="invalid")
     elif isinstance(error, exceptions.ValidationError) and isinstance(error.detail, dict):

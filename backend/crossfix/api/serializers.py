@@ -5,6 +5,7 @@ from typing import Any
 from rest_framework import serializers
 
 from crossfix.analyses.registry import KINDS
+from crossfix.archive.labels import relabel
 from crossfix.archive.models import Analysis, InputFile
 from crossfix.errors import quoted
 
@@ -79,7 +80,5 @@ class AnalysisSerializer(Strict, serializers.ModelSerializer[Analysis]):
         return analysis.error or None
 
     def update(self, instance: Analysis, validated_data: dict[str, Any]) -> Analysis:
-        """Write only what was sent: a worker may be changing the rest of the row."""
-        Analysis.objects.filter(pk=instance.pk).update(**validated_data)
-        instance.refresh_from_db()
+        relabel(instance, **validated_data)
         return instance

@@ -15,6 +15,7 @@ from crossfix.analyses.registry import KINDS
 from crossfix.api.errors import LengthRequired, NotDone
 from crossfix.api.serializers import AnalysisSerializer, SubmissionSerializer
 from crossfix.archive import blobs, jobs
+from crossfix.archive.labels import Labels
 from crossfix.archive.models import Analysis, Member, Status
 from crossfix.archive.results import load_result
 from crossfix.archive.submission import submit
@@ -62,7 +63,13 @@ class Analyses(
         form.is_valid(raise_exception=True)
         sent = form.validated_data
         owner = cast(Member, request.user)
-        analysis = submit(owner, KINDS[sent["kind"]], sent["parameters"], sent["files"], sent["title"], sent["private"])
+        analysis = submit(
+            owner,
+            KINDS[sent["kind"]],
+            sent["parameters"],
+            sent["files"],
+            Labels(sent["title"], private=sent["private"]),
+        )
         location = reverse("api-analysis", args=[analysis.pk])
         return Response(AnalysisSerializer(analysis).data, status.HTTP_202_ACCEPTED, headers={"Location": location})
 

@@ -55,12 +55,21 @@ def claim(analysis_id: int) -> Claim | None:
         )
 
 
+def cancel(analysis: Analysis) -> bool:
+    """False if the job has already ended. Its worker finds out when it next renews the lease."""
+    pending = Analysis.objects.filter(pk=analysis.pk, status__in=[Status.QUEUED, Status.RUNNING])
+    return bool(_end(pending, Status.CANCELLED))
+
+
 def delete(analysis: Analysis) -> None:
-    """Hide an analysis from everyone, and stop its job. Its row and files stay."""
-    row = Analysis.objects.filter(pk=analysis.pk)
+    """Put an analysis in the bin, and stop its job."""
     with transaction.atomic():
-        row.update(deleted_at=Now())
-        _end(row.filter(status__in=[Status.QUEUED, Status.RUNNING]), Status.CANCELLED)
+        Analysis.objects.filter(pk=analysis.pk).update(deleted_at=Now())
+        cancel(analysis)
+
+
+def restore(analysis: Analysis) -> None:
+    Analysis.objects.filter(pk=analysis.pk).update(deleted_at=None)
 
 
 def requeue_lapsed() -> None:

@@ -28,6 +28,8 @@ def stored_form(analysis: Analysis, result: Result) -> tuple[dict[str, Any], lis
         "summary": result.summary,
         "warnings": warnings,
         "version": result.version,
+        "data_start": result.summary.get("start"),
+        "data_end": result.summary.get("end"),
     }, tables
 
 

@@ -1,6 +1,9 @@
-"""Accepting an analysis, from the page or the API."""
+"""Accepting files and analyses, from the page or the API."""
 
+import hashlib
+import json
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -10,36 +13,70 @@ from django.db import transaction
 
 from crossfix.analyses.kind import Kind
 from crossfix.archive import blobs, broker
-from crossfix.archive.models import Analysis, InputFile, Member
+from crossfix.archive.labels import Labels
+from crossfix.archive.models import Analysis, InputFile, Member, Upload
+from crossfix.errors import InputError
+
+
+class KeyReusedError(InputError):
+    """An idempotency key came again with a different request."""
+
+
+def keep(owner: Member, file: "File[Any]") -> Upload:
+    """The same file sent again under the same name is the same upload."""
+    return Upload.objects.get_or_create(owner=owner, name=file.name or "file", blob=blobs.store(file))[0]
+
+
+def uploads_by_id(member: Member, ids: Sequence[int]) -> list[Upload]:
+    found = Upload.objects.visible_to(member).select_related("blob").in_bulk(ids)
+    if unknown := [number for number in ids if number not in found]:
+        raise InputError(f"there is no file {unknown[0]} that you can read", "upload it again")
+    return [found[number] for number in ids]
 
 
 def submit(
     owner: Member,
     kind: Kind,
     values: Mapping[str, Any],
-    files: Sequence["File[Any]"],
-    title: str = "",
-    private: bool = False,
+    files: Sequence["Upload | File[Any]"],
+    labels: Labels,
+    *,
+    based_on: Analysis | None = None,
+    key: str | None = None,
 ) -> Analysis:
-    """Check what can be checked without reading the files, keep them, and queue the job."""
+    """Check what can be checked without reading the files, keep them, and queue the job.
+
+    A request that comes again with its `key` gets the analysis that it made the first time.
+    """
     parameters = kind.parameters.parse(values).model_dump(mode="json")
     kind.check_file_count(len(files))
-    names = [file.name or "file" for file in files]
-    stored = [blobs.store(file) for file in files]
-    title = title.strip() or f"{kind.title}: {', '.join(names)}".removesuffix(": ")
+    uploads = [file if isinstance(file, Upload) else keep(owner, file) for file in files]
+    names = [upload.name for upload in uploads]
+    title = labels.title.strip() or f"{kind.title}: {', '.join(names)}".removesuffix(": ")
+    analysis = Analysis(owner=owner, kind=kind.name, parameters=parameters, based_on=based_on, **asdict(labels))
+    analysis.title = title[:200]
+    analysis.index(names)
+    if key:
+        sent = [kind.name, parameters, [upload.pk for upload in uploads], asdict(labels), analysis.based_on_id]
+        analysis.request_key, analysis.request_digest = key, hashlib.sha256(json.dumps(sent).encode()).hexdigest()
     with transaction.atomic():
-        analysis = Analysis.objects.create(
-            owner=owner, kind=kind.name, title=title[:200], parameters=parameters, private=private
-        )
+        Member.objects.select_for_update(no_key=True).get(pk=owner.pk)  # so that two retries take turns
+        if key and (earlier := owner.analyses.filter(request_key=key).first()):
+            if earlier.request_digest != analysis.request_digest:
+                raise KeyReusedError(
+                    f"this Idempotency-Key made analysis {earlier.pk} from another request", "use a new key"
+                )
+            return earlier
+        analysis.save()
         InputFile.objects.bulk_create(
-            InputFile(analysis=analysis, position=position, name=name, blob=blob)
-            for position, (name, blob) in enumerate(zip(names, stored, strict=True))
+            InputFile(analysis=analysis, position=position, name=upload.name, blob_id=upload.blob_id, upload=upload)
+            for position, upload in enumerate(uploads)
         )
         transaction.on_commit(partial(broker.ring, analysis.pk))
     return analysis
 
 
-def submit_example(owner: Member, kind: Kind) -> Analysis:
+def submit_example(owner: Member, kind: Kind, key: str | None = None) -> Analysis:
     example = kind.example()
     files = [ContentFile(source.read(), source.name) for source in example.sources]
-    return submit(owner, kind, example.parameters, files, example.title)
+    return submit(owner, kind, example.parameters, files, Labels(example.title, tags=["example"]), key=key)

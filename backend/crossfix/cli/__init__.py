@@ -9,6 +9,7 @@ usage: crossfix COMMAND ...
 
   serve [--port N] [--host H]    start the service
   analyze KIND [FILE ...]        run one analysis here, with no service
+  submit KIND [FILE ...]         send one to a running service, and fetch its result
   token NAME                     print a new API token, making the member if need be
   changepassword NAME            set a member's password, so that they can sign in
 
@@ -35,6 +36,10 @@ def main() -> None:
             gc.freeze()
             gc.enable()
             sys.exit(analyze(arguments))
+        elif command == "submit":
+            from crossfix.cli.submit import submit
+
+            sys.exit(submit(arguments))
         else:
             from crossfix.cli.service import run
 

@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 import dj_database_url
 
 from crossfix import limits
+from crossfix.api.about import OPENAPI
 from crossfix.home import Home, SetupError
 from crossfix.reports.assets import FRONTEND, PLOTLY
 
@@ -23,8 +24,12 @@ INSTALLED_APPS = [
     "django.contrib.contenttypes",
     "django.contrib.sessions",
     "django.contrib.messages",
+    "django.contrib.postgres",
     "django.contrib.staticfiles",
     "rest_framework",
+    "django_filters",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -43,6 +48,7 @@ TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
         "DIRS": [FRONTEND / "templates"],
+        "APP_DIRS": True,
         "OPTIONS": {
             "context_processors": [
                 "django.template.context_processors.request",
@@ -131,7 +137,9 @@ REST_FRAMEWORK = {
     "DEFAULT_CONTENT_NEGOTIATION_CLASS": "crossfix.api.negotiation.AnyAccept",
     "DEFAULT_METADATA_CLASS": None,
     "EXCEPTION_HANDLER": "crossfix.api.errors.handle",
+    "DEFAULT_SCHEMA_CLASS": "crossfix.api.schema.Schema",
 }
+SPECTACULAR_SETTINGS = OPENAPI
 
 STORAGES = {
     "default": {"BACKEND": "crossfix.archive.storage.DurableStorage", "OPTIONS": {"location": HOME.files}},

@@ -13,6 +13,7 @@ from django.views.decorators.http import require_POST, require_safe
 from crossfix.analyses.kind import Kind
 from crossfix.analyses.registry import KINDS
 from crossfix.archive import jobs
+from crossfix.archive.labels import Labels
 from crossfix.archive.models import Analysis, Member, Status
 from crossfix.archive.results import load_result
 from crossfix.archive.submission import submit, submit_example
@@ -39,7 +40,11 @@ def new(request: HttpRequest, name: str = "distance") -> HttpResponse:
         title, private = form.cleaned_data["title"], form.cleaned_data["private"]
         try:
             made = submit(
-                cast(Member, request.user), kind, form.values(), request.FILES.getlist("files"), title, private
+                cast(Member, request.user),
+                kind,
+                form.values(),
+                request.FILES.getlist("files"),
+                Labels(title, private=private),
             )
         except InputError as error:
             form.add_error(None, str(error))
