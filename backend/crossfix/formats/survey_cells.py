@@ -30,6 +30,8 @@ __all__ = [
     "Problems",
     "SurveyCells",
     "bare_title",
+    "header_unit",
+    "is_packed",
     "parse_angle_deg",
     "parse_angles_deg",
 ]
@@ -86,7 +88,13 @@ def bare_title(header: str) -> str:
     return "".join(words)
 
 
-def _header_unit(header: str, units: Mapping[str, float]) -> float | None:
+def is_packed(header: str) -> bool:
+    """Whether a header says that 12.4530 means 12°45′30″."""
+    return bool(re.search(_PACKED, header))
+
+
+def header_unit(header: str, units: Mapping[str, float]) -> float | None:
+    """The size of the unit that a header names, if it is one of `units`."""
     words = _title_words(header)
     return next((units[word] for word in reversed(words[1:] or words) if word in units), None)
 
@@ -117,7 +125,10 @@ def _angles_deg(text: pl.Series, size: float) -> Floats:
 
 def parse_angles_deg(texts: list[str], unit: str = "deg") -> Floats:
     """Angles from outside a table; NaN for a text that is none. Plain numbers are in `unit`."""
-    return _angles_deg(tidy_cells(texts), ANGLE_UNITS[unit])
+    cells = tidy_cells(texts)
+    if unit != "dms":
+        return _angles_deg(cells, ANGLE_UNITS[unit])
+    return np.where(np.isnan(plain := numbers(cells)), _angles_deg(cells, 1.0), packed_deg(plain))
 
 
 def parse_angle_deg(text: str, unit: str = "deg") -> float:
@@ -140,7 +151,7 @@ class SurveyCells:
         self.table, self.problems, self.notices = table, problems, notices
         if table.extra_cells is not None:
             cause = "has more cells than the header"
-            remedy = "give every column a title, and put numbers with a decimal comma in quotation marks"
+            remedy = "give every column a title, and put any cell that holds a comma in quotation marks"
             problems.add_rows(table, table.extra_cells > 0, lambda row: (cause, remedy))
 
     def text(self, role: str, rows: Bools | None = None) -> pl.Series:
@@ -160,9 +171,9 @@ class SurveyCells:
     ) -> Floats:
         """Angles of either sign, up to `most_deg`. `unit` is a key of ANGLE_UNITS, or "dms" for 157.20089."""
         text, header = self.text(role, rows), self.header(role)
-        plain, stated = numbers(text), _header_unit(header, ANGLE_UNITS)
+        plain, stated = numbers(text), header_unit(header, ANGLE_UNITS)
         is_plain = ~np.isnan(plain)
-        packed = bool(re.search(_PACKED, header)) or (unit == "dms" and stated is None)
+        packed = is_packed(header) or (unit == "dms" and stated is None)
         size = 1.0 if packed else stated or ANGLE_UNITS[unit]
         degrees = _angles_deg(text, size)
         if packed:
@@ -197,7 +208,7 @@ class SurveyCells:
         self, role: str, rows: Bools | None = None, *, required: bool = True, unit: str = "m", positive: bool = False
     ) -> Floats:
         """Lengths, heights or coordinates. `unit` is a key of LENGTH_UNITS."""
-        size = _header_unit(self.header(role), LENGTH_UNITS) or LENGTH_UNITS[unit]
+        size = header_unit(self.header(role), LENGTH_UNITS) or LENGTH_UNITS[unit]
         return self._measures(role, rows, required, positive, LENGTH_UNITS, size, "a length", "400.5 or 400.5 m")
 
     def numbers(self, role: str, rows: Bools | None = None, *, required: bool = True, positive: bool = False) -> Floats:
@@ -209,7 +220,7 @@ class SurveyCells:
     ) -> Floats:
         """Standard deviations of angles, above zero: 2, ±2″, 0.6 mgon, 0-00-02."""
         text = self.text(role, rows)
-        size = _header_unit(self.header(role), ANGLE_UNITS) or ANGLE_UNITS[unit]
+        size = header_unit(self.header(role), ANGLE_UNITS) or ANGLE_UNITS[unit]
         bare = text.str.replace(r"^(?:±|\+/?-) *", "").str.replace(r"^([0-9.,]+) *s$", "${1}sec")
         sd = _angles_deg(bare, size) * 3600
         explain = _explain_sd(text, sd, "an angle", "2, 2″ or 0.6 mgon")
@@ -226,7 +237,7 @@ class SurveyCells:
     ) -> Floats:
         """Standard deviations of lengths, above zero: 0.003, ±3 mm and, given `lengths_m`, the sum 2 mm + 2 ppm."""
         text = self.text(role, rows)
-        size = _header_unit(self.header(role), LENGTH_UNITS) or LENGTH_UNITS[unit]
+        size = header_unit(self.header(role), LENGTH_UNITS) or LENGTH_UNITS[unit]
         bare, growth = text.str.replace(r"^(?:±|\+/?-) *", ""), np.zeros(len(text))
         if lengths_m is not None and (grows := matches(bare, _PPM)).any():
             growth = np.where(grows, numbers(bare.str.extract(_PPM)) * 1e-6 * np.nan_to_num(abs(lengths_m)), 0)

@@ -111,7 +111,8 @@ def tidy(text: str) -> str:
 def tidy_cells(values: Sequence[str | None]) -> pl.Series:
     cells = pl.Series(values, dtype=pl.String)
     if cells.str.contains(r"[^\x00-\x7f]").any():
-        # NFKC would turn º into o and ´ into a combining accent.
+        # NFKC would turn º into o, ´ into a combining accent, and a² into a2.
+        cells = cells.str.replace_all(r"[⁻⁰¹²³⁴-⁹]+", "^$0")
         cells = cells.str.replace_many(list("º˚゜´−–"), list("°°°'--")).str.normalize("NFKC")
     return cells.str.strip_chars().str.strip_prefix("'").replace("", None)
 

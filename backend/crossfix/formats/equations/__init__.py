@@ -1,0 +1,1 @@
+"""Observations and conditions that people write as arithmetic in named unknowns."""
