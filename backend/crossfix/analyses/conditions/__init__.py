@@ -1,0 +1,27 @@
+"""Any observations and conditions, written as arithmetic."""
+
+from crossfix.analyses.classical_parameters import ClassicalParameters
+from crossfix.analyses.kind import Kind
+from crossfix.analyses.parameters import parameter
+
+
+class Parameters(ClassicalParameters):
+    equations: str | None = parameter(
+        None,
+        "Equations",
+        "Instead of a file, or besides one, one a line. An observation: X+Y = 117-54-51 ± 2, or a = 30.02 ± 0.01. "
+        "A condition: “condition: a^2+b^2 = c^2”. A starting value, if one is needed: “start: a = 30”.",
+        lines=10,
+        max_length=200_000,
+    )
+
+
+KIND = Kind(
+    name="conditions",
+    title="Equations with conditions",
+    description="Adjust observations of any expressions in named unknowns, under conditions that must hold exactly.",
+    package=__name__,
+    rank=60,
+    parameters=Parameters,
+    files="a table with the columns type, expression, value and sd, unless the equations are typed",
+)

@@ -1,0 +1,169 @@
+import math
+
+import numpy as np
+import pytest
+
+from crossfix.analyses import InputError, analyze
+from crossfix.analyses.registry import KINDS
+from tests.support.surveys import codes, example, run
+
+
+def typed(text, **parameters):
+    result = analyze("conditions", equations=text.replace(";", "\n"), **parameters)
+    assert KINDS["conditions"].report(result).figures
+    return result
+
+
+def values(result):
+    rows = result.tables["unknowns"].iter_rows(named=True)
+    return {row["name"]: row["value_deg"] if row["value"] is None else row["value"] for row in rows}
+
+
+def test_the_angles_at_a_station_of_the_paper():
+    result = example("conditions")
+    unknowns = result.tables["unknowns"]
+    assert (result.summary["dof"], result.summary["sum_of_squares"]) == (4, pytest.approx(62.625))
+    assert unknowns["value_deg"].to_numpy() * 3600 % 60 == pytest.approx([1.625, 51.25, 7.125])
+    assert unknowns["sd_arcsec"].to_numpy() ** 2 == pytest.approx(62.625 / 4 * np.array([3, 4, 3]) / 8)
+    assert result.tables["conditions"]["misclosure_arcsec"][0] == pytest.approx(-2.25)
+    assert result.tables["correlations"]["correlation"].to_list() == pytest.approx([-(3**-0.5), -1 / 3, -(3**-0.5)])
+    assert result.tables["observations"]["redundancy"].sum() == pytest.approx(4)
+    assert KINDS["conditions"].report(result).answer.startswith("X = 44°02′01.6″ ± 2.4″, ")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "type,expression,value,sd\nobs,a,30.02,0.01\nobs,b,39.97,0.01\nobs,c,50.04,0.01\ncondition,a^2+b^2-c^2,0,",
+        "種別;式;観測値;標準偏差(mm)\n観測;ａ;30,02;10\n観測;b;39,97;10\n観測;c;50,04;10\n条件;a²＋b²=c²;;",
+        "Type\tExpression\tValue\tWeight\no\ta\t30.02\t1e4\no\tb\t39.97\t1e4\no\tc\t50.04\t1e4\nc\thypot(a,b)\tc",
+        "# sides\na = 30.02 ± 0.01\nb = 3997 cm +- 10 mm\n\nc = 50.04 sd 0.01  # tape\ncondition a**2 + b**2 = c**2",
+    ],
+)
+def test_a_right_triangle_however_it_is_written(text):
+    result = run("conditions", text)
+    assert list(values(result).values()) == pytest.approx([30.035611, 39.990785, 50.014006], abs=1e-6)
+    assert result.summary["sum_of_squares"] == pytest.approx(13.515, abs=0.01)
+    assert values(analyze("conditions", equations=text)) == values(result)
+
+
+def test_a_misclosure_is_that_of_the_observations_alone():
+    result = typed("a=3.1; b=4; c=5; condition: a^2+b^2=c^2; condition: area=a*b/2")
+    assert result.tables["conditions"]["misclosure"].to_list() == [pytest.approx(0.61), None]
+
+
+def test_an_unobserved_unknown_gets_the_propagated_error():
+    result = typed("r = 100 ± 0.02; t = 30° ± 20; condition: y = r*sin(t)")
+    expected = math.hypot(0.02 * 0.5, 100 * math.cos(math.pi / 6) * math.radians(20 / 3600))
+    assert result.tables["unknowns"].select("value", "sd").row(2) == pytest.approx((50, expected))
+    assert codes(result) == ["no_redundancy"]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected", "warning"),
+    [
+        ("A=30-00-02; B=150-00-00; condition: A+B=180", {"A": 30 + 1 / 3600}, "angle_unit_assumed"),
+        ("A=30-00-02; B=150-00-00; condition: A+B-180°00′00″=0", {"A": 30 + 1 / 3600}, None),
+        ("A=30-00-02; B=150-00-00; condition: A+B=pi", {"A": 30 + 1 / 3600}, None),
+        ("A=30; condition: s=sin(A)", {"s": 0.5}, "angle_unit_assumed"),
+        ("x=0.5; condition: s=sin(x)", {"s": math.sin(0.5)}, "angle_unit_assumed"),
+        ("x=30; condition: s=sin(x*pi/180)", {"s": 0.5}, "angle_unit_assumed"),
+        ("A=30; condition: s=sin(radians(A))", {"s": 0.5}, "angle_unit_assumed"),
+        ("A=30°; condition: s=cos(90-A); condition: n=deg(A)", {"s": 0.5, "n": 30}, "angle_unit_assumed"),
+        ("A=30°; t=18; condition: s=sin(A)*sin(2*pi*t/24)", {"s": -0.5, "t": 18}, None),
+        ("A=90°; r=2; condition: s=r*A", {"s": math.pi}, "angle_in_radians"),
+        ("A=90°; condition: s=2*rad(A)", {"s": math.pi}, None),
+        ("x=1; atan2(y,x)=315-00-00", {"y": -1}, None),
+        ("A=350°; B=20°; B-A=30-00-03", {"B": 20 + 1 / 3600}, "whole_turns"),
+        ("A=100 gon; B=0.5 rad", {"A": 90, "B": math.degrees(0.5)}, None),
+    ],
+)
+def test_units_of_angles(text, expected, warning):
+    result = typed(text)
+    assert {name: values(result)[name] for name in expected} == pytest.approx(expected, abs=1e-9)
+    assert warning in codes(result) if warning else "angle_unit_assumed" not in codes(result)
+
+
+def test_the_unit_can_be_stated():
+    assert values(typed("A=1; condition: s=sin(A)", angle_unit="deg"))["s"] == pytest.approx(math.sin(math.radians(1)))
+    assert values(typed("A=30; condition: s=sin(A)", angle_unit="rad"))["s"] == pytest.approx(math.sin(30))
+    assert values(typed("X=100; Y=100.002; condition: X+Y=200", angle_unit="gon"))["X"] == pytest.approx(89.9991)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("hypot(x-5e6,y-4e5)=500; hypot(x-5000600,y-4e5)=500; hypot(x-5000300,y-400900)=500", [5_000_300, 400_400]),
+        ("atan2(e,n)=45°; atan2(e-600,n)=315°; atan2(e-300,n-900)=180°", [300, 300]),
+        (";".join(f"a*exp(-k*{t})+c={7e3 * math.exp(-t / 250) - 40}" for t in range(0, 900, 100)), [7e3, 0.004, -40]),
+        ("r*cos(t)=-3; r*sin(t)=-3; condition: u=t-180°", [18**0.5, 225, 45]),
+        ("h=6.626e-34±1e-37; N*h=3.99e-10±1e-13", [6.626e-34, 3.99e-10 / 6.626e-34]),
+        ("a=3; b=4; condition: a^2+b^2=1", [0.6, 0.8]),
+    ],
+)
+def test_starting_values_are_found(text, expected):
+    assert list(values(typed(text)).values()) == pytest.approx(expected, rel=1e-7, abs=0)
+
+
+def test_a_second_solution_is_named_and_a_start_chooses():
+    text = "hypot(x,y)=5; hypot(x-6,y)=5"
+    assert "y = -4" in {w.code: w.message for w in typed(text).warnings}["several_solutions"]
+    assert values(typed(f"{text}; start: x=1; start: y=-1")) == pytest.approx({"x": 3, "y": -4})
+
+
+def test_an_implied_condition_is_dropped():
+    text = "a=1; b=2; c=3.1; condition: a+b=3.2; condition: c=3"
+    result = typed(f"{text}; condition: (a+b)*c=9.6")
+    assert (values(result), result.summary) == (pytest.approx(values(typed(text))), pytest.approx(typed(text).summary))
+    assert result.tables["conditions"]["dropped"].to_list() == [False, False, True]
+    assert "line 6" in result.warnings[0].message and "lines 4 and 5" in result.warnings[0].message
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_braced_quadrilateral_has_four_conditions_however_many_are_written(seed):
+    """Its second side condition follows from the others only where they hold exactly."""
+    random = np.random.default_rng(seed)
+    at = np.array([0, 10, 11 + 9j, -1 + 8j]) + random.normal(size=4)
+    sights = [(k, (k + first) % 4, (k + first + 1) % 4) for k in range(4) for first in (2, 1)]
+    angles = [abs(np.angle((at[p] - at[k]) / (at[q] - at[k]), deg=True)) for k, p, q in sights]
+    text = ";".join(f"a{k}={angle + random.normal() * 0.003:.7f}°" for k, angle in enumerate(angles, start=1))
+    sums = ["a2+a3+a4+a5", "a4+a5+a6+a7", "a6+a7+a8+a1", "a8+a1+a2+a3"]
+    round_pole = "sin(a1)*sin(a3)*sin(a5)*sin(a7)=sin(a2)*sin(a4)*sin(a6)*sin(a8)"
+    corner_pole = "sin(a3+a4)*sin(a6)*sin(a8)=sin(a5)*sin(a7+a8)*sin(a3)"
+    needed = [f"{angles}=180°" for angles in sums[:3]] + [round_pole]
+    least, full = (
+        typed(text + "".join(f";condition: {condition}" for condition in conditions))
+        for conditions in (needed, [*needed, f"{sums[3]}=180°", corner_pole])
+    )
+    assert (full.summary["dof"], codes(full).count("condition_implied")) == (4, 2)
+    assert values(full) == pytest.approx(values(least), abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            "a=1; b=2; c=1; condition: c=1; condition: a+b=3; condition: 2*a+2*b=7",
+            r'line 6.*"a\+b" \(equations, line 5\) by 1;',
+        ),
+        ("a=1; condition: a-a=2", "cannot hold"),
+        ("a=1; b=2; condition: a^2+b^2=4; condition: a+b=30", "No values were found.*lines 3 and 4"),
+        ("a=1; b+c=2; a=1.1", 'do not determine "b" and "c"'),
+        ("a=1; a*b*c=2; b*c=2.1", 'do not determine "b" and "c"'),
+        ("sqrt(-a^2-1)=2", "could not be computed"),
+        ("9^9^9^9*a=1", "could not be computed"),
+        ("condition: a=1", "no observations"),
+        ("a=1; start: b=1", '"b" is in no observation'),
+        ("a=1±0; a=4OO; a; a=12-75-00; a=b; condition: a=1±2; 2=2", "^7 problems"),
+        ("A=30°; sin(A*pi/180)=0.5", "converts an angle"),
+        ("A=30°; 100*A=52.3 m", "rad"),
+        ("type,expression,value;remark,a,1", "not a type"),
+        (" ", "no equations"),
+        (";".join(f"x{k}=1" for k in range(501)), "limit is 500"),
+        ("x=1;" * 5001, "limit is 5,000"),
+    ],
+    ids=lambda text: text[:40],
+)
+def test_refusals(text, message):
+    with pytest.raises(InputError, match=message):
+        typed(text)
