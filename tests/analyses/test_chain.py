@@ -67,6 +67,10 @@ def test_an_angle_with_a_small_standard_deviation_is_hardly_moved():
     assert abs(run("chain", text, **GIVEN, angle_sd_arcsec=8).tables["angles"]["correction_arcsec"][1]) < 1e-3
 
 
+def test_a_row_that_starts_with_a_spreadsheet_error_is_no_comment():
+    assert run("chain", PAPER.replace("\n1,", "\n#REF!,"), **GIVEN).summary == example("chain").summary
+
+
 def test_a_forgotten_scale_factor_is_noticed():
     assert codes(example("chain", scale_factor=1.0002)) == ["baselines_disagree"]
 

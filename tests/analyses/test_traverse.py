@@ -85,6 +85,7 @@ def test_standard_deviations_describe_the_errors():
     [
         (table([*ROWS, ["1", "", ""]]), {}),
         (table([*ROWS, ROWS[0]]), {}),
+        (table([["-", "° ′ ″", "-"], ["---"] * 3, *ROWS, ["```"]]), {}),
         (table([["1", "", ROWS[0][2]], *ROWS[1:], ["1", ROWS[0][1], ""]]), {}),
         (table([*ROWS, ["計", "539-59-10", "333.868"]], "測点,内角,測線長(m)"), {}),
         (table([row for name, angle, length in ROWS for row in ([name, angle, ""], ["", "", length])]), {}),

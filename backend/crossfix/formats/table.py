@@ -24,6 +24,8 @@ from crossfix.formats.text import read_text
 _SEPARATORS = ",\t;| "
 _HEADER_SEARCH_ROWS = 300
 _SAMPLE_ROWS = 200
+# A comment or a Markdown fence, but not a spreadsheet's error such as #REF!, whose row still holds data.
+_REMARK = re.compile(r"```|#(?!N/A$|NAME\?$|(?:DIV/0|REF|VALUE|NUM|NULL)!$)")
 Row = tuple[int, Sequence[str]]
 
 
@@ -246,13 +248,13 @@ def _collect(
 
 
 def _data_rows(header: Draft, rows: Iterator[Row], remarks: list[int]) -> Iterator[Row]:
-    """Leave out empty rows, and note the lines of comments and of repeats of the header."""
+    """Leave out empty and ruled rows, and note the lines of comments and of repeats of the header."""
     key = min(header.roles.values())
     title = header.titles[key]
     for line, cells in rows:
-        if not "".join(cells).strip():
+        if not "".join(cells).strip().strip("-— "):
             continue
-        if cells[0].startswith("#") or (len(cells) > key and cells[key] == title != ""):
+        if _REMARK.match(cells[0]) or (len(cells) > key and cells[key] == title != ""):
             remarks.append(line)
         else:
             yield line, cells
@@ -260,7 +262,8 @@ def _data_rows(header: Draft, rows: Iterator[Row], remarks: list[int]) -> Iterat
 
 def _is_unit_row(cells: Sequence[str]) -> bool:
     """A second header row such as "UTC, degrees_north, degrees_east"."""
-    units = r"(?i)[(\[]?(deg\w*|°\w?|utc|jst|gmt|m|mm|gon|sec|arcsec|度|yyyy.*|hh:?mm.*)[)\]]?"
+    survey = "[mck]?m|ft|m?gon|cc|rad|dms|d+\\.mmss|sec|arcsec|度|度分秒|秒|[°′″'\" ]+"
+    units = rf"(?i)[(\[]?(deg\w*|°\w?|utc|jst|gmt|yyyy.*|hh:?mm.*|{survey})[)\]]?"
     filled = [cell.strip() for cell in cells if cell.strip()]
     return not any(re.match(r"[-+.]?\d", cell) for cell in filled) and any(re.fullmatch(units, c) for c in filled)
 

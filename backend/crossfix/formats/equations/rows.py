@@ -42,6 +42,10 @@ def read_rows(source: Source, chosen: Mapping[str, str | int], problems: Problem
             raise
         table = _typed_rows(source.name, text, problems)
     notices += own
+    if "type" not in table.columns:
+        notices.append(
+            Notice("type_assumed", f"{table.name}: there is no type column, so every row is an observation.")
+        )
     return table
 
 
@@ -49,7 +53,7 @@ def _typed_rows(name: str, text: str, problems: Problems) -> Table:
     """Lines such as "X+Y = 117-54-51 ± 2" and "condition: a^2 + b^2 = c^2"."""
     rows, lines = [], []
     for number, line in enumerate(tidy_cells(text.split("\n")).fill_null("").to_list(), start=1):
-        if not (line := line.partition("#")[0].strip()):
+        if not (line := line.partition("#")[0].strip()) or line.startswith("```"):
             continue
         prefix = _PREFIX.match(line)
         expression, equals, rest = line[prefix.end() if prefix else 0 :].partition("=")
