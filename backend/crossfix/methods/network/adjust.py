@@ -1,0 +1,169 @@
+"""From a network as it was given to its adjustment, or to the forecast for a planned one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from crossfix.arrays import Bools, Floats, Ints
+from crossfix.methods.network import blunders
+from crossfix.methods.network.blunders import Rejection
+from crossfix.methods.network.cholesky import NotPositiveError
+from crossfix.methods.network.determine import DatumError, LeftOut, NothingLeftError, determined
+from crossfix.methods.network.equations import sight_lengths_m
+from crossfix.methods.network.iterate import Fit, converge, robust_misfits
+from crossfix.methods.network.model import Network, Type
+from crossfix.methods.network.normal import System
+from crossfix.methods.network.precision import Precision, precision
+from crossfix.methods.network.start.approximate import Start, found_anew
+
+MOST_REJECTIONS = 500
+OnStage = Callable[[str], None]
+
+
+class DivergenceError(ArithmeticError):
+    """The iteration does not settle. `rows` are the likely observations, worst first, with their misfits in sds."""
+
+    def __init__(self, rows: Ints, misfits: Floats) -> None:
+        super().__init__()
+        self.rows, self.misfits = rows, misfits
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    network: Network
+    """With only the observations that were used."""
+    coordinates_m: Floats
+    residuals: Floats
+    """Adjusted less observed. NaN in a forecast, like all that follows from them."""
+    weighted_residuals: Floats
+    precision: Precision
+    unknown_count: int
+    defect: int
+    datum: Bools
+    """The coordinates that took up the defect."""
+    critical: float
+    steps: int
+    left_out: LeftOut
+    replaced: Bools
+    rejections: tuple[Rejection, ...] = ()
+
+    @property
+    def dof(self) -> int:
+        return len(self.residuals) - self.unknown_count + self.defect
+
+    @property
+    def sum_of_squares(self) -> float:
+        return float(self.residuals @ self.weighted_residuals)
+
+
+def forecast(network: Network, start: Start, critical: float | None = None) -> Adjustment:
+    """The precision and reliability that these observations would give at these coordinates; values play no part."""
+    left_out = _nothing_left_out(network)
+    system, linearised = determined(network, start.coordinates_m, start.guessed, left_out)
+    unknown = np.full(len(system.network.observations), np.nan)
+    fit = Fit(system.start, unknown, np.nan, linearised, 0, converged=True)
+    coordinates_m = np.where(start.guessed, np.nan, start.coordinates_m)
+    return replace(_assessed(system, fit, critical, left_out, start), coordinates_m=coordinates_m)
+
+
+def adjust(
+    network: Network,
+    start: Start,
+    reject: bool = False,
+    critical: float | None = None,
+    on_stage: OnStage = lambda stage: None,
+) -> Adjustment:
+    """Weighted least squares, min vᵀC⁻¹v, for all that the observations determine. Errors are taken as Gaussian.
+
+    With `reject`, the worst suspect is removed and the rest adjusted again, until there is none.
+    Raises DivergenceError, and whatever `determined` does.
+    """
+    rejections: list[Rejection] = []
+    left_out = _nothing_left_out(network)
+    while True:
+        on_stage(f"Adjusting, with {len(rejections):,} rejected" if rejections else "Adjusting")
+        system, fit, start = _best_fit(network, start, left_out, on_stage)
+        may_reject = reject and len(rejections) < MOST_REJECTIONS
+        if fit is None or not fit.converged:
+            failure = _divergence(system)
+            if not may_reject or not len(failure.rows):
+                raise failure
+            found = [Rejection(int(failure.rows[0]), np.nan, np.nan, failure.rows[:0])]
+        else:
+            on_stage("Working out the statistics")
+            done = _assessed(system, fit, critical, left_out, start)
+            found = blunders.snoop(system, fit, done.precision, done.dof, done.critical) if may_reject else []
+            if not found:
+                return replace(done, rejections=tuple(rejections))
+            if not _is_strained(system, fit):
+                start = replace(start, coordinates_m=fit.state.coordinates_m)
+        rejections += found[: MOST_REJECTIONS - len(rejections)]
+        network = system.network.keeping(~np.isin(system.network.observations.row, [r.row for r in rejections]))
+        del system, fit
+
+
+def _nothing_left_out(network: Network) -> LeftOut:
+    return LeftOut(np.zeros_like(network.fixed), np.zeros_like(network.fixed))
+
+
+def _best_fit(network: Network, start: Start, left_out: LeftOut, on_stage: OnStage) -> tuple[System, Fit | None, Start]:
+    """Fit from the start. If that ends badly, the given coordinates may have led it astray, so try without them."""
+    system, fit = _fit(network, start, left_out, on_stage)
+    trusted = system.equations.unknown & ~np.isnan(network.given_m) & ~start.replaced
+    if (fit is None or not fit.converged or _is_strained(system, fit)) and trusted.any():
+        anew = found_anew(system.network, np.ones_like(trusted))
+        try:
+            rival, other = _fit(system.network, anew, _nothing_left_out(network), on_stage)
+        except (DatumError, NothingLeftError, NotPositiveError):
+            return system, fit, start
+        whole = len(rival.network.observations) == len(system.network.observations)
+        if whole and other and other.converged and (not fit or other.sum_of_squares < 0.9 * fit.sum_of_squares):
+            return rival, other, anew
+    return system, fit, start
+
+
+def _fit(network: Network, start: Start, left_out: LeftOut, on_stage: OnStage) -> tuple[System, Fit | None]:
+    system, *first = determined(network, start.coordinates_m, start.guessed, left_out)
+    try:
+        return system, converge(system, first.pop(), lambda: on_stage("Adjusting"))
+    except NotPositiveError:
+        return system, None
+
+
+def _is_strained(system: System, fit: Fit) -> bool:
+    """Whether some residual is large enough, against its sd and its sight, to come from a wrong minimum."""
+    seen, size = system.network.observations, abs(fit.residuals)
+    large = (size > 10 * seen.sd) & (seen.type <= Type.SLOPE_DISTANCE)
+    some = seen.where(large)
+    return bool((size[large] > 2e-4 * np.where(some.angular, 1, sight_lengths_m(some, fit.state.coordinates_m))).any())
+
+
+def _divergence(system: System) -> DivergenceError:
+    try:
+        misfits = robust_misfits(system)
+    except NotPositiveError:
+        misfits = abs(system.equations.residuals(system.start)) / system.network.observations.sd
+    worst = np.argsort(-misfits)[:5]
+    worst = worst[misfits[worst] > max(10, misfits.max() / 1000)]
+    return DivergenceError(system.network.observations.row[worst], misfits[worst])
+
+
+def _assessed(system: System, fit: Fit, critical: float | None, left_out: LeftOut, start: Start) -> Adjustment:
+    found = precision(system, fit.linearised)
+    datum = np.zeros_like(start.guessed)
+    datum[system.equations.unknown] = system.datum[: system.equations.coordinate_count] & (len(system.anchors) > 0)
+    return Adjustment(
+        network=system.network,
+        coordinates_m=fit.state.coordinates_m,
+        residuals=fit.residuals,
+        weighted_residuals=system.weights.matrix @ fit.residuals,
+        precision=found,
+        unknown_count=system.equations.size,
+        defect=len(system.anchors),
+        datum=datum,
+        critical=critical or blunders.critical_value(int(np.count_nonzero(found.test_weights))),
+        steps=fit.steps,
+        left_out=left_out,
+        replaced=start.replaced,
+    )

@@ -1,0 +1,68 @@
+"""The normal equations AᵀPA·x = -AᵀP·v of one set of observations, at any state."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from crossfix.arrays import Floats, Ints
+from crossfix.methods.network.cholesky import Factor, Structure
+from crossfix.methods.network.equations import Equations, State
+from crossfix.methods.network.model import Network
+from crossfix.methods.network.weights import Weights
+
+_ROUNDING = 1e-15
+
+
+@dataclass(frozen=True)
+class Linearised:
+    state: State
+    design: sparse.csr_array
+    factor: Factor
+
+
+class System:
+    def __init__(self, network: Network, coordinates_m: Floats) -> None:
+        self.network = network
+        self.equations = Equations(network.observations, network.unknown)
+        self.weights = Weights(network.observations)
+        self.start = self.equations.state_at(coordinates_m)
+        self.first_design = self.equations.design(self.start)
+        self.structure = Structure(*self._graph())
+        self.datum = np.zeros(self.equations.size, dtype=bool)
+        """Which unknowns are datum coordinates."""
+        self.datum[: self.equations.coordinate_count] = network.datum[self.equations.unknown]
+        self.anchors: Ints = np.empty(0, dtype=np.intp)
+        """One unknown for each freedom of the datum. Holding them makes the equations regular, and strains nothing."""
+
+    def linearise(self, state: State, damping: float = 0, weights: sparse.csr_array | None = None) -> Linearised:
+        """Raises NotPositiveError if the equations are singular."""
+        design = self.first_design if state is self.start else self.equations.design(state)
+        normal = normal_matrix(design, self.weights.matrix if weights is None else weights)
+        stiffness = self.stiffness(normal)
+        added = (_ROUNDING + damping) * stiffness
+        added[self.anchors] += stiffness[self.anchors]
+        return Linearised(state, design, Factor(self.structure, normal, added))
+
+    def stiffness(self, normal: sparse.csr_array) -> Floats:
+        """The diagonal, with north and east each given the sum of both, so that it does not depend on the axes."""
+        diagonal = normal.diagonal()
+        both = self.equations.column_of[self.equations.unknown[:, :2].all(axis=1), :2]
+        diagonal[both] = diagonal[both].sum(axis=1, keepdims=True)
+        return diagonal
+
+    def _graph(self) -> tuple[sparse.csr_array, Ints]:
+        nodes, design = self.equations.nodes(), self.first_design
+        shape = design.shape[0], nodes.max() + 1
+        touches = sparse.csr_array(
+            (np.ones(design.nnz, bool), nodes.astype(np.int32)[design.indices], design.indptr.copy()), shape=shape
+        )
+        touches.sum_duplicates()
+        together = self.weights.matrix.copy()
+        together.data = np.ones(together.nnz, bool)
+        return normal_matrix(touches, together), nodes
+
+
+def normal_matrix(design: sparse.csr_array, weights: sparse.csr_array) -> sparse.csr_array:
+    """AᵀPA."""
+    return design.T.tocsr() @ (weights @ design)
