@@ -1,0 +1,105 @@
+"""A survey from any number of tables, each told by its headers to hold points or observations."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from crossfix.errors import InputError, Notice, quoted
+from crossfix.formats.problems import Problems
+from crossfix.formats.source import Source
+from crossfix.formats.survey.checks import check_observations
+from crossfix.formats.survey.observations import read_observations
+from crossfix.formats.survey.points import merged, read_points
+from crossfix.formats.survey.record import Survey, assemble
+from crossfix.formats.survey.words import COMPONENTS, MEASURES, TYPE_WORDS, role_of
+from crossfix.formats.survey_cells import SurveyCells, bare_title
+from crossfix.formats.table import Layout, NoTableError, Table, read_tables
+
+_VALUES = {*MEASURES.values(), *(f"vector_{name}" for name in COMPONENTS)}
+_WANTED = "the columns of points (id, north, east, height, fix) or of observations (type, from, to, value)"
+
+
+def _holds_observations(roles: Collection[str]) -> bool:
+    if "from" not in roles:
+        return False
+    if _VALUES.intersection(roles):
+        return "to" in roles or "id" in roles
+    return "type" in roles and ("to" in roles or "value" in roles)
+
+
+def _holds_points(roles: Collection[str]) -> bool:
+    placed = {"north", "east"} <= set(roles) or {"x", "y"} <= set(roles) or "height" in roles or "latitude" in roles
+    return placed and "to" not in roles and bool({"id", "from", "number"}.intersection(roles))
+
+
+_LAYOUT = Layout(role_of, lambda roles: _holds_observations(roles) or _holds_points(roles), _WANTED, ())
+
+
+def read_survey_tables(sources: Sequence[Source], axes: str | None, angle_unit: str, notices: list[Notice]) -> Survey:
+    """Without `axes`, x is north and y is east."""
+    problems = Problems()
+    tables = [_settled(table, notices) for source in sources for table in _tables(source, notices)]
+    point_tables = [table for table in tables if "id" in table.columns]
+    points, batches = [], []
+    for table in tables:
+        cells = SurveyCells(table, problems, notices)
+        if "id" in table.columns:
+            some, batch = read_points(cells, axes or "ne")
+            points.append(some)
+        else:
+            batch = read_observations(cells, axes or "ne", angle_unit)
+            check_observations(batch, problems)
+        batches.append(batch)
+    listed = merged(points, point_tables, problems)
+    problems.check()
+    lettered = [table for table in tables if _uses_xy(table)]
+    if lettered and not axes:
+        message = f"{lettered[0].name}: x was taken as north and y as east; if they point otherwise, set axes."
+        notices.append(Notice("axes_assumed", message))
+    return Survey(*assemble(listed, batches), axes=(axes or "ne") if lettered else None)
+
+
+def _tables(source: Source, notices: list[Notice]) -> list[Table]:
+    try:
+        return read_tables(source, _LAYOUT, {}, notices)
+    except NoTableError as error:
+        cause = str(error).removeprefix(f"{source.name}: ").rpartition("; add a header")[0]
+        raise InputError(cause, "head the columns as the templates do", file=source.name) from None
+
+
+def _settled(table: Table, notices: list[Notice]) -> Table:
+    """The table with only the roles that its kind has: `id` marks one of points."""
+    columns = dict(table.columns)
+    if _holds_observations(columns):
+        stand_ins = {"to": "id"}
+        unused = {"id", "fix", "datum", "latitude"}
+        unused |= set() if "type" in columns else {"value", "correlations", *COMPONENTS}
+    elif {"north", "x"}.isdisjoint(columns) and "latitude" in columns:
+        cause = "has latitudes, and a network is adjusted on a plane"
+        raise InputError(cause, "give north and east in metres, on a grid or a local plane", file=table.name)
+    else:
+        stand_ins = {"id": "from" if "from" in columns else "number", "fix": "type"}
+        kept = ("id", "fix", "datum", "sd", *COMPONENTS)
+        unused = {role for role in columns if role not in kept and not role.startswith(("sd_", "cov_", "corr_"))}
+    if {"north", "east"} <= columns.keys():
+        unused |= {"x", "y"} | ({"sd_x", "sd_y"} if "sd_north" in columns else set())
+    for role, stand_in in stand_ins.items():
+        if role not in columns and stand_in in columns:
+            columns[role] = columns.pop(stand_in)
+    columns = {role: column for role, column in columns.items() if role not in {*unused, "remark", "number"}}
+    read = {column.header: role for role, column in columns.items()}
+    meanings = [(header, (role_of(header) or ("",))[0]) for header in table.headers if header]
+    for header, role in read.items():
+        if len(rivals := [other for other, meaning in meanings if (meaning, 0) == role_of(header)]) > 1:
+            cause = f"both {quoted(rivals[0])} and {quoted(rivals[1])} could be the {role} column"
+            raise InputError(cause, "rename or remove one", file=table.name)
+    ignored = [
+        quoted(header) for header, meaning in meanings if header not in read and meaning not in ("remark", "number")
+    ]
+    if ignored:
+        notices.append(Notice("columns_ignored", f"{table.name}: these columns were not used: {', '.join(ignored)}."))
+    return replace(table, columns=columns)
+
+
+def _uses_xy(table: Table) -> bool:
+    words = table.columns["type"].cells.drop_nulls().unique() if "type" in table.columns else ()
+    return bool({"x", "vector_x"} & {*table.columns, *(TYPE_WORDS.get(bare_title(word)) for word in words)})
