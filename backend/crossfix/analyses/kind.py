@@ -3,10 +3,11 @@
 A kind is a package. Its `__init__` holds only its Parameters and its KIND, so that listing kinds is quick.
 The rest is imported when first needed:
 
-    run.py      run(job: Job[Parameters]) -> Findings
-    report.py   report(result: Result) -> Report
-    example.py  example() -> Example
-    exports.py  a function for each of KIND.exports, if it has any
+    run.py        run(job: Job[Parameters]) -> Findings
+    report.py     report(result: Result) -> Report
+    example.py    example() -> Example
+    exports.py    a function for each of KIND.exports, if it has any: (result: Result) -> Iterator[bytes]
+    templates.py  a function for each of KIND.templates, if it has any: () -> bytes
 """
 
 import hashlib
@@ -57,7 +58,7 @@ class Example:
 
 @dataclass(frozen=True)
 class Export:
-    """A file that one kind offers besides its tables."""
+    """A file that one kind offers besides its tables, and the name of the function that writes it."""
 
     filename: str
     label: str
@@ -78,6 +79,8 @@ class Kind:
     """What to send, in words; empty if the kind takes no files."""
     least_files: int = 0
     exports: tuple[Export, ...] = ()
+    templates: tuple[Export, ...] = ()
+    """Input files to fill in, which the form offers."""
 
     def check_file_count(self, count: int) -> None:
         if count < self.least_files:
@@ -112,6 +115,9 @@ class Kind:
 
     def export(self, export: Export, result: Result) -> Iterator[bytes]:
         return getattr(self._part("exports"), export.function)(result)
+
+    def template(self, template: Export) -> bytes:
+        return getattr(self._part("templates"), template.function)()
 
     def _part(self, name: str) -> Any:
         return import_module(f"{self.package}.{name}")

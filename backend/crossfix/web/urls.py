@@ -8,6 +8,7 @@ urlpatterns = [
     path("new/", views.new, name="new"),
     path("new/<slug:name>/", views.new, name="new"),
     path("new/<slug:name>/example/", views.example, name="example"),
+    path("new/<slug:name>/templates/<str:filename>", views.template, name="template"),
     path("analyses/<int:pk>/", views.analysis, name="analysis"),
     path("analyses/<int:pk>/privacy/", views.privacy, name="privacy"),
     path("analyses/<int:pk>/delete/", views.delete, name="delete"),

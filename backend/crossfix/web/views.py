@@ -59,6 +59,16 @@ def example(request: HttpRequest, name: str) -> HttpResponse:
 
 
 @require_safe
+def template(request: HttpRequest, name: str, filename: str) -> HttpResponse:
+    kind = _kind(name)
+    found = next((offered for offered in kind.templates if offered.filename == filename), None)
+    if found is None:
+        raise Http404
+    headers = {"Content-Disposition": f'attachment; filename="{found.filename}"'}
+    return HttpResponse(kind.template(found), content_type=found.media_type, headers=headers)
+
+
+@require_safe
 def analysis(request: HttpRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(Analysis.objects.visible_to(request.user), pk=pk)
     context = {"analysis": found, "may_change": found.may_be_changed_by(request.user), "files": found.inputs.all()}
