@@ -1,0 +1,83 @@
+"""The warnings that an adjustment earns."""
+
+import numpy as np
+
+from crossfix.analyses.kind import Findings
+from crossfix.analyses.network.failures import left_out_in_words
+from crossfix.analyses.network.naming import Names
+from crossfix.analyses.network.tables import Tested
+from crossfix.errors import counted
+from crossfix.formats.survey.record import Survey
+from crossfix.methods.network.adjust import MOST_REJECTIONS, Adjustment
+from crossfix.methods.network.equations import sight_lengths_m
+from crossfix.methods.network.model import Type, in_any
+
+_WEAK = 0.02
+
+
+def warn_of_points(findings: Findings, survey: Survey, done: Adjustment, names: Names, planned: bool) -> None:
+    for code, cause, remedy in left_out_in_words(done.left_out, names, planned):
+        findings.warn(
+            code, f"{cause[0].upper() + cause[1:] if code != 'datum_lacking' else 'Points ' + cause}; {remedy}."
+        )
+    if (done.left_out.loose | done.left_out.unplaced).any():
+        count = counted(len(findings.tables["unused"]), "observation")
+        findings.warn("unused", f"The rest was adjusted without {count}, listed in the table unused.")
+    network, points = done.network, findings.tables["points"]
+    unknown = network.unknown
+    idle = (points["role"] == "unobserved").to_numpy()
+    if survey.active is not None:
+        idle = in_any(survey.active & ~network.fixed & ~unknown & ~done.left_out.loose & ~done.left_out.unplaced)
+    if idle.any():
+        findings.warn("unobserved", f"No observation reaches some or all coordinates of {names.points(idle)}.")
+    shifts_m = np.where(done.replaced & unknown, abs(done.coordinates_m - network.given_m), 0)
+    if (far := in_any(shifts_m > 1)).any():
+        findings.warn(
+            "coordinates_replaced", f"The rough coordinates of {names.points(far)} did not fit, and were found anew."
+        )
+    if (bare := in_any(done.datum & np.isnan(network.given_m))).any():
+        message = f"The datum rests on coordinates that were worked out, not given, for {names.points(bare)}"
+        findings.warn("datum_not_given", f"{message}; with too few given, the frame is a local one.")
+
+    seen = network.observations
+    longest_m = np.zeros(len(unknown))
+    lengths_m = np.where(seen.type <= Type.SLOPE_DISTANCE, sight_lengths_m(seen, done.coordinates_m), np.inf)
+    error_m, firmest_m = np.sqrt(done.precision.variances_m2.sum(axis=1)), np.full(len(unknown), np.inf)
+    for end, other in ((seen.station, seen.target), (seen.target, seen.station), (seen.backsight, seen.station)):
+        np.maximum.at(longest_m, end, lengths_m)
+        np.minimum.at(firmest_m, end, error_m[other])
+    if (weak := error_m - firmest_m > _WEAK * longest_m).any():
+        message = f"The geometry at {names.points(weak)} is so weak that the standard deviations are only a guide"
+        findings.warn("weak_points", f"{message}; add a sight from another side.")
+
+
+def warn_of_fit(findings: Findings, done: Adjustment, tested: Tested, names: Names) -> None:
+    summary, rows = findings.summary, done.network.observations.row
+    if not done.dof:
+        message = (
+            "There are no degrees of freedom: nothing checks the observations, and standard deviations are a priori."
+        )
+        findings.warn("no_redundancy", message)
+    if done.rejections:
+        rejected = np.array([rejection.row for rejection in done.rejections])
+        findings.warn("rejected", f"{counted(len(rejected), 'observation')} rejected: {names.observations(rejected)}.")
+    for rejection in [rejection for rejection in done.rejections if len(rejection.rivals)][:5]:
+        message = f"The blunder put down to {names.observation(rejection.row)} could as well be in"
+        findings.warn("blunder_unsure", f"{message} {names.observations(rejection.rivals)}; observe them again.")
+    if tested.suspect.any():
+        worst = np.flatnonzero(tested.suspect)
+        worst = worst[np.argsort(-abs(tested.standardised[worst]), kind="stable")]
+        ending = "One blunder makes its neighbours suspect too: check the first, or set blunders=reject."
+        if len(done.rejections) == MOST_REJECTIONS:
+            ending = f"Rejection stopped at its limit of {MOST_REJECTIONS}."
+        message = f"{counted(len(worst), 'suspect observation')}, worst first: {names.observations(rows[worst], 3)}."
+        findings.warn("suspects", f"{message} {ending}")
+    if summary["global_test"] in ("too_large", "too_small"):
+        factor = summary["variance_factor"]
+        ratio = f"{np.sqrt(factor):,.3g} times their stated standard deviations"
+        message = f"The global test fails: the observations scatter by {ratio}"
+        if factor > 1e4 and not tested.suspect.any():
+            message += "; check the unit and sense of the angles, the axes and the fixed coordinates"
+        elif factor > 1 and summary["sd_scale"] == "a_priori":
+            message += ", and the a priori standard deviations of the points are too small"
+        findings.warn("global_test", f"{message}.")
