@@ -4,17 +4,19 @@ import codecs
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from html import unescape
 from xml.parsers import expat
 
 import numpy as np
 import polars as pl
 
+from crossfix.arrays import Ints
 from crossfix.errors import InputError, Notice
 from crossfix.formats.source import Source
 from crossfix.formats.text import narrowed, read_text
 
 _DEEPEST = 8
-_UNDECLARED_ENTITY = re.compile(rb"""=\s*["'][^"'<>&]*&(?!(?:amp|lt|gt|quot|apos);|#)""")
+_MOST_OTHER_NAMES = 100
 
 
 @dataclass(frozen=True)
@@ -65,80 +67,106 @@ def _as_utf8(source: Source, notices: list[Notice]) -> Iterator[bytes]:
 
 
 class _Scanner:
+    """expat checks the XML and cuts it into tags and text. Polars then takes the tags apart, a chunk at a time."""
+
     def __init__(self, name: str, wanted: Collection[str]) -> None:
         self.name, self.wanted = name, wanted
         self.batches: list[pl.DataFrame] = []
         self.matrices: dict[int, list[str]] = {}
         self.other_attributes: dict[str, int] = {}
-        self.lines_before = self._count = self._closed_before = 0
-        self._begun = self._has_doctype = False
-        self._tags: list[str] = []
-        self._attributes: list[str] = []
-        self._marks: list[int] = []
-        self._closed: list[str] = []
+        self.lines_before = self._lines = self._count = self._depth = 0
+        self._line_end = ""
+        self._open_matrix = -1
+        self._tokens: list[str] = []
         self._parser = parser = expat.ParserCreate("utf-8")
-        tags, attributes, marks, closed = self._tags, self._attributes, self._marks, self._closed
-
-        def start(tag: str, own: list[str]) -> None:
-            tags.append(tag)
-            attributes.extend(own)
-            marks.extend((len(attributes), len(closed), parser.CurrentLineNumber))
-            if "cov-mat" in tag:
-                self._open_matrix()
-
-        parser.ordered_attributes = parser.buffer_text = True
-        parser.StartElementHandler = start
-        parser.EndElementHandler = closed.append
-        parser.EntityDeclHandler = parser.SkippedEntityHandler = self._refuse_entity
-        parser.StartDoctypeDeclHandler = self._note_doctype
+        parser.DefaultHandler = self._tokens.append
+        parser.EntityDeclHandler = lambda *_: self._refuse_entity(parser.CurrentLineNumber + self.lines_before)
+        parser.StartCdataSectionHandler = lambda: setattr(parser, "CharacterDataHandler", self._add_text)
+        parser.EndCdataSectionHandler = lambda: setattr(parser, "CharacterDataHandler", None)
 
     def feed(self, chunk: bytes, last: bool = False) -> None:
-        if not self._begun:
-            body = chunk.lstrip(b"\xef\xbb\xbf \t\r\n")
-            self.lines_before += chunk.count(b"\n", 0, len(chunk) - len(body))
-            chunk, self._begun = body, bool(body)
+        if not self._line_end and (body := chunk.lstrip(b"\xef\xbb\xbf \t\r\n")):
+            self._line_end = "\r" if b"\r" in chunk and b"\n" not in chunk else "\n"
+            self.lines_before = chunk.count(self._line_end.encode(), 0, len(chunk) - len(body))
+            chunk = body
         self._parser.Parse(chunk.rstrip(b"\x1a\0"), last)
-        # Under a DOCTYPE, expat drops an unknown entity from an attribute without a word.
-        if self._has_doctype and _UNDECLARED_ENTITY.search(chunk):
-            raise InputError("XML entities are not accepted", "write their values out", file=self.name)
-        if self._tags:
-            self._flush()
+        if self._tokens:
+            tokens = pl.Series(self._tokens, dtype=pl.String)
+            self._tokens.clear()
+            self._take(tokens)
 
-    def _flush(self) -> None:
-        ends, closed, lines = np.array(self._marks).reshape(-1, 3).T
-        count, lines = len(ends), lines + self.lines_before
-        depth = np.arange(self._count, self._count + count) - closed - self._closed_before
-        tags = pl.Series(self._tags, dtype=pl.String)
-        if any(":" in tag for tag in set(self._tags)):
-            tags = tags.str.replace("^.*:", "")
-        columns = {"tag": tags, "line": pl.Series(lines, dtype=pl.Int32), "depth": pl.Series(depth)}
-        names = pl.Series(self._attributes[::2], dtype=pl.String)
-        values = pl.Series([*self._attributes[1::2], None], dtype=pl.String).str.strip_chars().replace("", None)
-        owners = np.repeat(np.arange(count), np.diff(ends, prepend=0) // 2)
+    def _take(self, tokens: pl.Series) -> None:
+        markup, closing, note, order, empty = (
+            *(tokens.str.starts_with(start).to_numpy() for start in ("<", "</", "<!", "<?")),
+            tokens.str.ends_with("/>").to_numpy(),
+        )
+        opening = markup & ~(closing | note | order)
+        breaks = tokens.str.count_matches(self._line_end, literal=True).to_numpy().astype(np.int32)
+        lines = np.cumsum(breaks, dtype=np.int32) - breaks + (self._lines + self.lines_before + 1)
+        steps = (opening & ~empty).astype(np.int32) - closing
+        depths = np.cumsum(steps, dtype=np.int32) - steps + self._depth
+        self._lines, self._depth = self._lines + int(breaks.sum()), self._depth + int(steps.sum())
+        matrices = np.zeros(0, bool)
+        if opening.any():
+            batch = self._elements(tokens.filter(opening), lines[opening])
+            self.batches.append(batch.with_columns(depth=depths[opening]))
+            matrices = (batch["tag"] == "cov-mat").to_numpy()
+        if self._open_matrix >= 0 or matrices.any():
+            owners = np.full(len(tokens), -1)
+            owners[opening] = np.where(matrices, self._count + np.arange(len(matrices)), -1)
+            self.matrices |= {key: [] for key in owners[owners >= 0].tolist()}
+            owners[empty & opening] = -1
+            latest = np.maximum.accumulate(np.where(opening | closing, np.arange(len(tokens)), -1))
+            owners = np.append(owners, self._open_matrix)[latest]
+            inside = (owners >= 0) & ~markup
+            for key, text in zip(owners[inside].tolist(), tokens.filter(inside), strict=True):
+                self.matrices[key].append(text)
+            self._open_matrix = int(owners[-1])
+        self._count += len(matrices)
+
+    def _elements(self, tags: pl.Series, lines: Ints) -> pl.DataFrame:
+        """Cut at the quotation marks, <a b="1" c="2"/> is its values and the few recurring leads between them."""
+        if tags.str.contains("'", literal=True).any():
+            cut = tags.str.replace_all(""""([^"]*)"|'([^']*)'""", "\0${1}${2}\0").str.split("\0")
+        else:
+            cut = tags.str.split('"')
+        sizes, pieces = cut.list.len().to_numpy().astype(np.intp) // 2, cut.explode()
+        owners = np.repeat(np.arange(len(tags)), sizes)
+        places = 2 * np.arange(len(owners)) + owners
+        firsts = 2 * (np.cumsum(sizes) - sizes) + np.arange(len(tags))
+        names, which = _distinct(pieces.gather(firsts), r"^<(?:[^\s:/>]*:)?([^\s/>]+)")
+        columns = {"tag": names.gather(which), "line": pl.Series(lines)}
+        names, which = _distinct(pieces.gather(places), r"([^\s=]+)\s*=\s*$")
         for name in names.unique(maintain_order=True):
+            found = np.flatnonzero((names == name).to_numpy()[which])
             if name in self.wanted:
-                found, places = (names == name).arg_true().to_numpy(), np.full(count, len(names))
-                places[owners[found]] = found
-                columns[name] = values.gather(places)
-            elif name not in self.other_attributes and len(self.other_attributes) < 100:
-                self.other_attributes[name] = int(lines[owners[names.index_of(name)]])
-        self.batches.append(pl.DataFrame(columns))
-        self._count += count
-        self._closed_before += len(self._closed)
-        for pending in (self._tags, self._attributes, self._marks, self._closed):
-            pending.clear()
+                values = self._resolved(pieces.gather(places[found] + 1), lines[owners[found]])
+                rows = np.full(len(tags), len(found))
+                rows[owners[found]] = np.arange(len(found))
+                columns[name] = values.extend_constant(None, 1).gather(rows)
+            elif name not in self.other_attributes:
+                self.other_attributes[name] = int(lines[owners[found[0]]])
+                if len(self.other_attributes) > _MOST_OTHER_NAMES:
+                    raise InputError("has attributes that Gama does not know", "send its input", file=self.name)
+        return pl.DataFrame(columns)
 
-    def _open_matrix(self) -> None:
-        def close(tag: str) -> None:
-            self._closed.append(tag)
-            self._parser.CharacterDataHandler, self._parser.EndElementHandler = None, self._closed.append
+    def _resolved(self, values: pl.Series, lines: Ints) -> pl.Series:
+        """Trimmed, with references such as &amp; written out."""
+        if len(rows := values.str.contains("&", literal=True).arg_true()):
+            if (unknown := values.str.replace_all("&(amp;|lt;|gt;|quot;|apos;|#)", "").str.contains("&")).any():
+                self._refuse_entity(int(lines[unknown.to_numpy()][0]))
+            values = values.scatter(rows, [unescape(value) for value in values.gather(rows)])
+        values = values.str.strip_chars()
+        return values.replace("", None) if (values == "").any() else values
 
-        self._parser.CharacterDataHandler = self.matrices.setdefault(self._count + len(self._tags) - 1, []).append
-        self._parser.EndElementHandler = close
+    def _add_text(self, text: str) -> None:
+        self._tokens.append(text.replace("<", "&lt;"))
 
-    def _note_doctype(self, *_: object) -> None:
-        self._has_doctype = True
-
-    def _refuse_entity(self, *_: object) -> None:
-        line = self._parser.CurrentLineNumber + self.lines_before
+    def _refuse_entity(self, line: int) -> None:
         raise InputError("XML entities are not accepted", "write their values out", file=self.name, line=line)
+
+
+def _distinct(leads: pl.Series, pattern: str) -> tuple[pl.Series, Ints]:
+    """The pattern's group in each distinct lead, and which of these each lead is."""
+    distinct = leads.unique(maintain_order=True)
+    return distinct.str.extract(pattern), leads.cast(pl.Enum(distinct)).to_physical().to_numpy().astype(np.intp)

@@ -13,10 +13,58 @@ from crossfix.methods.network.ordering import front_tree
 
 MOST_ENTRIES = 400_000_000
 """Of a factor and its largest front together, at 8 bytes each."""
+_LONG_RUN = 22
+_Block = tuple[slice, slice]
 
 
 class NotPositiveError(ArithmeticError):
     """The matrix is not positive definite, as far as rounding shows."""
+
+
+class _Fall:
+    """Where a child's border lies in its parent: the first `split` rows among the pivots, the rest in the border.
+
+    The parent is a panel, all its rows by its pivots, and a corner, its border by its border.
+    """
+
+    __slots__ = ("blocks", "child", "lower", "rows", "split")
+
+    def __init__(self, child: int, rows: Ints, size: int) -> None:
+        self.child, self.rows, self.split = child, rows, int(rows.searchsorted(size))
+        self.lower = rows[self.split :] - size
+        self.blocks: list[tuple[_Block, bool, _Block]] = []
+        """If the rows lie in few long runs: each block of the child, whether it falls in the corner, and where."""
+        if len(rows) < 3 * _LONG_RUN:
+            return
+        cuts = sorted({0, self.split, len(rows), *(np.flatnonzero(rows[1:] - rows[:-1] != 1) + 1).tolist()})
+        if len(cuts) * _LONG_RUN < len(rows):
+            runs = [(slice(a, b), int(rows[a]), int(rows[a]) + b - a) for a, b in pairwise(cuts)]
+            for number, (columns, left, right) in enumerate(runs):
+                shift = size * (left >= size)
+                to_columns = slice(left - shift, right - shift)
+                self.blocks += [
+                    ((some, columns), shift > 0, (slice(top - shift, bottom - shift), to_columns))
+                    for some, top, bottom in runs[number:]
+                ]
+
+    def add(self, update: Floats, panel: Floats, corner: Floats) -> None:
+        for own, in_corner, place in self.blocks:
+            block = (corner if in_corner else panel)[place]
+            block += update[own]
+        if not self.blocks:
+            split, rows, lower = self.split, self.rows, self.lower
+            np.add.at(panel.ravel(), (rows[:, None] * panel.shape[1] + rows[:split]).ravel(), update[:, :split].ravel())
+            np.add.at(corner.ravel(), (lower[:, None] * len(corner) + lower).ravel(), update[split:, split:].ravel())
+
+    def take(self, panel: Floats, corner: Floats) -> Floats:
+        taken = np.empty((len(self.rows),) * 2)
+        for own, in_corner, place in self.blocks:
+            taken[own] = (corner if in_corner else panel)[place]
+        if not self.blocks:
+            split, rows, lower = self.split, self.rows, self.lower
+            taken[:, :split] = panel.take(rows, axis=0).take(rows[:split], axis=1)
+            taken[split:, split:] = corner.take(lower, axis=0).take(lower, axis=1)
+        return taken
 
 
 @dataclass(slots=True)
@@ -26,17 +74,21 @@ class _Front:
     """The later unknowns that its pivots touch."""
     entries: slice
     """Its part of the pattern."""
-    places: Ints
-    """Where those entries go in the dense front, counted column by column."""
-    children: list[tuple[int, Ints]]
-    """Each child, and the rows of this front that its border falls on."""
+    stored: slice
+    """Its panel's part of the factor."""
+    children: list[_Fall]
 
 
 class Structure:
     """All that depends only on where a symmetric matrix has entries. Unknowns of one node are kept together."""
 
     def __init__(self, graph: sparse.csr_array, node_of: Ints) -> None:
-        self.size = len(node_of)
+        self.size, self.stored = len(node_of), 0
+        self.fronts: list[_Front] = []
+        self.order = self.rows = self.columns = self.places = np.empty(0, dtype=np.intp)
+        """For each entry of one triangle: its row and column, and its place in its front's panel."""
+        if not self.size:
+            return
         node_sizes = np.bincount(node_of)
         nodes, counts, parents = front_tree(graph, float(node_sizes.mean()))
         self.order = np.argsort(np.argsort(nodes)[node_of], kind="stable")
@@ -44,30 +96,35 @@ class Structure:
         pattern = sparse.triu(members @ graph @ members.T, format="csr")
         earlier = np.repeat(np.arange(self.size), np.diff(pattern.indptr))
         self.rows, self.columns = self.order[earlier].astype(np.int32), self.order[pattern.indices].astype(np.int32)
+        self.places = np.empty(pattern.nnz, dtype=np.intp)
 
-        self.fronts: list[_Front] = []
         ends = np.cumsum(node_sizes[nodes])[np.cumsum(counts) - 1].tolist()
         below: dict[int, list[int]] = {}
-        local, stored = np.empty(self.size, dtype=np.intp), 0
+        local = np.empty(self.size, dtype=np.intp)
         for number, (start, end) in enumerate(pairwise([0, *ends])):
             entries = slice(pattern.indptr[start], pattern.indptr[end])
             children, touched = below.pop(number, []), pattern.indices[entries]
             reached = np.concatenate([touched, *(self.fronts[child].border for child in children)], dtype=np.intp)
-            border = distinct(reached[reached >= end])
-            span = end - start + len(border)
-            stored += span * (end - start)
-            if stored + 3 * span**2 > MOST_ENTRIES:
+            border, size = distinct(reached[reached >= end]), end - start
+            span = size + len(border)
+            stored = slice(self.stored, self.stored + span * size)
+            if stored.stop + 3 * span**2 > MOST_ENTRIES:
                 cause = "the network has too many ties between distant points to be adjusted in memory"
                 raise InputError(cause, "adjust it in parts")
-            local[start:end], local[border] = np.arange(end - start), np.arange(end - start, span)
-            places = (earlier[entries] - start) * span + local[touched]
-            falls = [(child, local[self.fronts[child].border]) for child in children]
-            self.fronts.append(_Front(slice(start, end), border, entries, places, falls))
-            below.setdefault(int(parents[number]), []).append(number)
+            local[start:end], local[border] = np.arange(size), np.arange(size, span)
+            self.places[entries] = local[touched] * size + (earlier[entries] - start)
+            falls = [_Fall(child, local[self.fronts[child].border], size) for child in children]
+            self.fronts.append(_Front(slice(start, end), border, entries, stored, falls))
+            self.stored = stored.stop
+            if len(border):
+                below.setdefault(int(parents[number]), []).append(number)
 
 
 class Factor:
-    """L·Lᵀ = matrix + diag(added), by the multifrontal method of Duff and Reid."""
+    """L·Lᵀ = matrix + diag(added), by the multifrontal method of Duff and Reid.
+
+    Dense blocks are lower triangles stored by rows. LAPACK works in place on their transposes, which are by columns.
+    """
 
     def __init__(self, structure: Structure, matrix: sparse.csr_array, added: Floats) -> None:
         self.structure = structure
@@ -75,83 +132,67 @@ class Factor:
         values[structure.rows == structure.columns] += added[structure.order]
         if not np.isfinite(values).all():
             raise NotPositiveError
+        storage = np.zeros(structure.stored)
         self._panels: list[tuple[Floats, Floats]] = []
+        """L₁₁ᵀ and L₂₁ᵀ of each front."""
         updates: dict[int, Floats] = {}
         for number, front in enumerate(structure.fronts):
-            size = front.pivots.stop - front.pivots.start
-            span = size + len(front.border)
-            flat = np.zeros(span * span)
-            flat[front.places] = values[front.entries]
-            for child, rows in front.children:
-                if len(rows):
-                    _add_update(flat, span, rows, updates.pop(child))
-            dense = flat.reshape(span, span).T
-            top, failed = lapack.dpotrf(dense[:size, :size], lower=1, overwrite_a=1)
+            size, flat = front.pivots.stop - front.pivots.start, storage[front.stored]
+            flat[structure.places[front.entries]] = values[front.entries]
+            panel, corner = flat.reshape(-1, size), np.zeros((len(front.border),) * 2)
+            for fall in front.children:
+                fall.add(updates.pop(fall.child), panel, corner)
+            top, failed = lapack.dpotrf(panel[:size].T, overwrite_a=1)
             if failed:
                 raise NotPositiveError
-            side = np.empty((0, size))
-            if span > size:
-                side = blas.dtrsm(1.0, top, dense[size:, :size], side=1, lower=1, trans_a=1)
-                updates[number] = blas.dsyrk(-1.0, side, 1.0, dense[size:, size:], lower=1)
+            side = panel[size:].T
+            if len(corner):
+                side = blas.dtrsm(1.0, top, side, trans_a=1, overwrite_b=1)
+                updates[number] = blas.dsyrk(-1.0, side, 1.0, corner.T, trans=1, overwrite_c=1).T
             self._panels.append((top, side))
 
     def solve(self, right: Floats) -> Floats:
         """x with L·Lᵀ·x = right, for a vector or for each column."""
-        order = self.structure.order
-        work = np.ascontiguousarray(right[order].reshape(len(order), -1))
-        steps = list(zip(self.structure.fronts, self._panels, strict=True))
+        work, steps = right[self.structure.order], list(zip(self.structure.fronts, self._panels, strict=True))
         for front, (top, side) in steps:
-            part = work[front.pivots]
-            part[:] = blas.dtrsm(1.0, top, part.T, side=1, lower=1, trans_a=1).T
-            work[front.border] -= side @ part
+            work[front.pivots] = part = _divided(top, work[front.pivots], transposed=True)
+            work[front.border] -= side.T @ part
         for front, (top, side) in reversed(steps):
-            part = work[front.pivots] - side.T @ work.take(front.border, axis=0)
-            work[front.pivots] = blas.dtrsm(1.0, top, part.T, side=1, lower=1).T
+            work[front.pivots] = _divided(top, work[front.pivots] - side @ work.take(front.border, axis=0))
         solution = np.empty_like(work)
-        solution[order] = work
-        return solution.reshape(right.shape)
+        solution[self.structure.order] = work
+        return solution
 
     def selected_inverse(self) -> sparse.csr_array:
         """The inverse Z wherever the structure has an entry, by Takahashi's equations from the last front down.
 
-        With Y = L₂₁·L₁₁⁻¹: Z₂₁ = -Z₂₂·Y and Z₁₁ = (L₁₁·L₁₁ᵀ)⁻¹ - Yᵀ·Z₂₁. Only lower triangles are kept up.
+        With Y = L₂₁·L₁₁⁻¹: Z₂₁ = -Z₂₂·Y and Z₁₁ = (L₁₁·L₁₁ᵀ)⁻¹ - Yᵀ·Z₂₁.
         """
         structure = self.structure
         values = np.empty(len(structure.rows))
-        known: dict[int, Floats] = {}
+        corners: dict[int, Floats] = {}
         for number in reversed(range(len(structure.fronts))):
             front, (top, side) = structure.fronts[number], self._panels[number]
-            size, span = len(top), len(top) + len(side)
-            dense = np.empty((span, span), order="F")
-            dense[:size, :size] = lapack.dpotri(top, lower=1)[0]
-            corner = known.pop(number, None)
-            if span > size:
-                ratio = blas.dtrsm(1.0, top, side, side=1, lower=1)
-                dense[size:, :size] = cross = blas.dsymm(-1.0, corner, ratio, lower=1)
-                dense[:size, :size] -= ratio.T @ cross
-                if front.children:
-                    dense[size:, size:] = corner
-            values[front.entries] = dense.T.ravel()[front.places]
-            for child, rows in front.children:
-                known[child] = dense.T.take(rows, axis=0).take(rows, axis=1).T
+            size, corner = len(top), corners.pop(number, np.empty((0, 0)))
+            inverse = lapack.dtrtri(top)[0]
+            panel = np.empty((size + len(corner), size))
+            np.matmul(inverse, inverse.T, out=panel[:size])
+            if len(corner):
+                ratio = blas.dtrmm(1.0, inverse, side)
+                blas.dsymm(-1.0, corner.T, ratio, 0.0, panel[size:].T, side=1, overwrite_c=1)
+                blas.dgemm(-1.0, ratio, panel[size:].T, 1.0, panel[:size].T, trans_b=1, overwrite_c=1)
+            values[front.entries] = panel.take(structure.places[front.entries])
+            for fall in front.children:
+                corners[fall.child] = fall.take(panel, corner)
         off = structure.rows != structure.columns
         places = np.r_[structure.rows, structure.columns[off]], np.r_[structure.columns, structure.rows[off]]
         return sparse.csr_array((np.r_[values, values[off]], places), shape=(structure.size, structure.size))
 
 
-def _add_update(flat: Floats, span: int, rows: Ints, update: Floats) -> None:
-    """Add a child's lower triangle to its parent's front: block by block, if its rows lie in few long runs."""
-    if len(rows) > 90:
-        cuts = [0, *(np.flatnonzero(np.diff(rows) != 1) + 1).tolist(), len(rows)]
-        if len(cuts) * 18 < len(rows):
-            dense = flat.reshape(span, span).T
-            runs = [(slice(a, b), slice(int(rows[a]), int(rows[a]) + b - a)) for a, b in pairwise(cuts)]
-            for number, (columns, to_columns) in enumerate(runs):
-                for some, to_rows in runs[number:]:
-                    block = dense[to_rows, to_columns]
-                    block += update[some, columns]
-            return
-    np.add.at(flat, (rows[:, None] * span + rows).ravel(), update.T.ravel())
+def _divided(upper: Floats, right: Floats, transposed: bool = False) -> Floats:
+    if right.ndim == 1:
+        return blas.dtrsv(upper, right, trans=transposed)
+    return blas.dtrsm(1.0, upper, right.T, side=1, trans_a=not transposed).T
 
 
 def entries_at(matrix: sparse.csr_array, rows: Ints, columns: Ints) -> Floats:

@@ -85,12 +85,12 @@ class Equations:
 
     def design(self, state: State) -> sparse.csr_array:
         """A, the derivatives of the observations by the unknowns. Its pattern is the same at every state."""
-        slots = np.zeros((6, len(self.observations)))
+        places, columns, starts = self._pattern
+        entries = np.empty(len(columns) + 1)
         for kind, rows in self._rows.items():
-            for slot, values in enumerate(self._derivatives(kind, rows, state.coordinates_m)):
-                slots[slot, rows] = values
-        used, columns, starts = self._pattern
-        return sparse.csr_array((slots.T[used], columns, starts), shape=(len(self.observations), self.size))
+            for place, values in zip(places[kind], self._derivatives(kind, rows, state.coordinates_m), strict=True):
+                entries[place] = values
+        return sparse.csr_array((entries[:-1], columns, starts), shape=(len(self.observations), self.size))
 
     def nodes(self) -> Ints:
         """A number for each unknown, shared by a point's coordinates and the first set observed there."""
@@ -150,14 +150,22 @@ class Equations:
         return [*columns, target[2], station[2]] if kind in _SLOPING else columns
 
     @cached_property
-    def _pattern(self) -> tuple[Bools, Ints, Ints]:
-        slots = np.full((6, len(self.observations)), -1, dtype=np.int32)
+    def _pattern(self) -> tuple[dict[Type, list[Ints]], Ints, Ints]:
+        """Where each derivative goes among A's entries (-1 if not adjusted), and A's columns and row starts."""
+        wanted = {kind: self._columns(kind, rows) for kind, rows in self._rows.items()}
+        starts = np.zeros(len(self.observations) + 1, dtype=np.int32)
         for kind, rows in self._rows.items():
-            for slot, columns in enumerate(self._columns(kind, rows)):
-                slots[slot, rows] = columns
-        used = slots >= 0
-        starts = np.r_[0, np.cumsum(used.sum(axis=0, dtype=np.int8))].astype(np.int32)
-        return np.ascontiguousarray(used.T), slots.T[used.T], starts
+            starts[rows + 1] = sum((own >= 0).view(np.int8) for own in wanted[kind])
+        np.cumsum(starts, out=starts)
+        columns = np.empty(starts[-1] + 1, dtype=np.int32)
+        places: dict[Type, list[Ints]] = {kind: [] for kind in wanted}
+        for kind, rows in self._rows.items():
+            free = starts[rows]
+            for own in wanted[kind]:
+                places[kind].append(place := np.where(own >= 0, free, -1))
+                columns[place] = own
+                free += own >= 0
+        return places, columns[:-1], starts
 
 
 def sight_lengths_m(observations: Observations, coordinates_m: Floats) -> Floats:

@@ -84,8 +84,10 @@ def _is_stale(system: System, then: State, now: State, converged: bool) -> bool:
         return False
     if system.equations.size < _CHEAP_UNKNOWNS:
         return not converged
-    change_m = sight_lengths_m(seen, now.coordinates_m - then.coordinates_m)
-    return bool((curved & (change_m > _STALE * sight_lengths_m(seen, now.coordinates_m))).any())
+    shifts_m, limits_m = now.coordinates_m - then.coordinates_m, _STALE * system.sights_m
+    if 4 * abs(shifts_m[system.equations.unknown]).max(initial=0) < limits_m[curved].min():
+        return False
+    return bool((curved & (sight_lengths_m(seen, np.nan_to_num(shifts_m)) > limits_m)).any())
 
 
 def robust_misfits(system: System) -> Floats:

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from crossfix.arrays import Floats, Ints
 from crossfix.methods.network.cholesky import Factor, Structure
-from crossfix.methods.network.equations import Equations, State
+from crossfix.methods.network.equations import Equations, State, sight_lengths_m
 from crossfix.methods.network.model import Network
 from crossfix.methods.network.weights import Weights
 
@@ -28,6 +28,7 @@ class System:
         self.weights = Weights(network.observations)
         self.start = self.equations.state_at(coordinates_m)
         self.first_design = self.equations.design(self.start)
+        self.sights_m = sight_lengths_m(network.observations, coordinates_m)
         self.structure = Structure(*self._graph())
         self.datum = np.zeros(self.equations.size, dtype=bool)
         """Which unknowns are datum coordinates."""
@@ -53,7 +54,7 @@ class System:
 
     def _graph(self) -> tuple[sparse.csr_array, Ints]:
         nodes, design = self.equations.nodes(), self.first_design
-        shape = design.shape[0], nodes.max() + 1
+        shape = design.shape[0], nodes.max(initial=-1) + 1
         touches = sparse.csr_array(
             (np.ones(design.nnz, bool), nodes.astype(np.int32)[design.indices], design.indptr.copy()), shape=shape
         )

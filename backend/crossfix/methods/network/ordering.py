@@ -11,7 +11,7 @@ from crossfix.arrays import Ints
 # Up to this many nodes make one front, with no ordering.
 _FEW_NODES = 40
 # What a front costs in the interpreter, and what each entry passed to its parent does, in multiplications.
-_FRONT_COST = 400_000
+_FRONT_COST = 800_000
 _ENTRY_COST = 40
 
 
@@ -45,7 +45,11 @@ def front_tree(graph: sparse.csr_array, node_size: float) -> tuple[Ints, Ints, I
     above = np.array(parents[::-1])
     nodes = [node for front in reversed(fronts) for node in front.nodes]
     sizes = np.array([len(front.nodes) for front in reversed(fronts)])
-    return order[nodes], sizes, np.where(above < 0, -1, len(fronts) - 1 - above)
+    order = order[nodes]
+    # Within a front any order will do. This one keeps each child's rows in long runs.
+    first_neighbour = np.minimum.reduceat(np.argsort(order)[graph.indices], graph.indptr[:-1])
+    order = order[np.lexsort((first_neighbour[order], np.repeat(np.arange(len(sizes)), sizes)))]
+    return order, sizes, np.where(above < 0, -1, len(fronts) - 1 - above)
 
 
 def _minimum_degree(graph: sparse.csr_array) -> Ints:
