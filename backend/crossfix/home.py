@@ -6,8 +6,6 @@ import secrets
 from dataclasses import dataclass
 from pathlib import Path
 
-import platformdirs
-
 
 class SetupError(Exception):
     """The machine or the settings keep the service from running. The message is one line with a remedy."""
@@ -19,6 +17,8 @@ class Home:
 
     @classmethod
     def current(cls) -> "Home":
+        import platformdirs  # here, because `analyze` loads this module and has no home
+
         chosen = os.environ.get("CROSSFIX_HOME") or platformdirs.user_data_dir("crossfix")
         return cls(Path(chosen).expanduser().resolve())
 
@@ -33,6 +33,10 @@ class Home:
     @property
     def incoming(self) -> Path:
         return self.path / "incoming"
+
+    @property
+    def backups(self) -> Path:
+        return self.path / "backups"
 
     @property
     def logs(self) -> Path:

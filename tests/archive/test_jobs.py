@@ -1,15 +1,15 @@
 from datetime import timedelta
+from unittest.mock import Mock
 
 import pytest
 from django.utils import timezone
 
 from crossfix.analyses.kind import Kind
-from crossfix.archive import blobs, broker, jobs, runner
+from crossfix.archive import blobs, broker, jobs, release
 from crossfix.archive.models import Analysis, Blob, Token
 from crossfix.archive.results import load_result
 from crossfix.archive.sweeper import sweep
 from tests.support.logs import run, still_pair
-from tests.support.service import wait_for
 
 
 def let_leases_lapse():
@@ -39,12 +39,12 @@ def test_a_worker_that_lost_its_lease_can_change_nothing(lab):
     assert status(analysis) == "done"
 
 
-def test_a_job_that_kills_three_workers_fails_with_a_reason(lab):
+def test_a_job_that_keeps_killing_workers_fails_with_a_reason(lab):
     analysis = lab.queued()
-    for _ in range(3):
+    for _ in range(jobs.MOST_ATTEMPTS):
         assert jobs.claim(analysis.pk)
         let_leases_lapse()
-    assert (status(analysis), "stopped 3 times" in analysis.error) == ("failed", True)
+    assert (status(analysis), "5 times" in analysis.error) == ("failed", True)
 
 
 def test_deleting_stops_a_running_job(lab):
@@ -60,23 +60,30 @@ def test_a_bug_fails_the_job_without_showing_its_details(lab, monkeypatch):
     assert (analysis.status, "bug" in analysis.error, "secret" in analysis.error) == ("failed", True, False)
 
 
-@pytest.mark.django_db(transaction=True)
-def test_the_heartbeat_keeps_a_silent_job_leased(lab, monkeypatch):
-    monkeypatch.setattr(jobs, "RENEWAL", timedelta(seconds=0.05))
-    claim = jobs.claim(lab.queued().pk)
-    with runner._heartbeat(claim):
-        wait_for(lambda: Analysis.objects.get().lease_ends_at != claim.analysis.lease_ends_at)
-    assert Analysis.objects.get().lease_ends_at > claim.analysis.lease_ends_at
+def test_a_job_that_proved_long_costs_no_attempt_and_waits_for_a_place(lab):
+    old, middle, new = (lab.queued() for _ in range(3))
+    claim = jobs.claim_newest_untried()
+    assert (claim.analysis, claim.put_back(), claim.renew()) == (new, True, False)
+    assert (jobs.claim_newest_untried().analysis, jobs.claim_oldest().analysis) == (middle, old)
+    assert jobs.claim_newest_untried() is None
+    assert (jobs.claim_oldest().analysis.attempt, jobs.claim_oldest()) == (1, None)
+
+
+def test_a_database_of_an_unknown_migration_is_a_newer_releases(db):
+    applied = release.applied_migrations()
+    assert (release.newer("0.0.9", applied), release.newer("", applied | {("other", "0001_initial")})) == (None, None)
+    assert "archive.9999_later" in release.newer("", applied | {("archive", "9999_later")})
 
 
 @pytest.mark.parametrize(("waiting", "rings"), [(0, 1), (3, 0)])
 def test_the_sweeper_rings_again_only_when_the_broker_has_nothing(lab, monkeypatch, waiting, rings):
-    analysis, rung = lab.queued(), []
+    lab.queued()
+    ring = Mock()
     Analysis.objects.update(created_at=timezone.now() - timedelta(minutes=1))
     monkeypatch.setattr(broker, "waiting_rings", lambda: waiting)
-    monkeypatch.setattr(broker, "ring", rung.append)
+    monkeypatch.setattr(broker, "ring", ring)
     sweep()
-    assert rung == [analysis.pk] * rings
+    assert ring.call_count == rings
 
 
 def test_a_stored_result_is_byte_for_byte_the_commands(lab):

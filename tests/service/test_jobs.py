@@ -19,7 +19,7 @@ def test_the_geonet_pair_through_the_api(service):
 
 
 def test_bad_files_fail_with_their_cause_and_the_worker_lives(service):
-    good, workers = still_pair(120), service.descendants("celery")
+    good, workers = still_pair(120), service.workers()
     bad = {
         "empty": b"",
         "binary": bytes(range(256)),
@@ -32,7 +32,7 @@ def test_bad_files_fail_with_their_cause_and_the_worker_lives(service):
         assert (outcome["status"], cause in outcome["error"]) == ("failed", True)
         assert service.request(f"/api/v1/analyses/{number}/inputs/2") == (200, content)
     assert service.outcome(service.submit("distance", good))["summary"]["distance_m"] == pytest.approx(500, abs=8)
-    assert service.descendants("celery") == workers
+    assert service.workers() == workers
 
 
 def test_only_the_web_server_listens_and_only_on_loopback(service):

@@ -11,7 +11,7 @@ from urllib.parse import quote
 import pytest
 
 from crossfix.cli.service import _allowed_hosts
-from crossfix.home import Home
+from tests.support.cluster import outside_servers
 from tests.support.logs import still_pair
 from tests.support.service import ROOT, Service, alive, free_port, wait_for
 
@@ -51,16 +51,7 @@ def test_the_home_is_closed_to_other_users(service):
 
 
 def test_outside_servers_replace_the_embedded_ones(service, tmp_path):
-    other = Home(service.home)
-    created = service.manage(
-        "shell", "-c", "from django.db import connection as c; c.cursor().execute('CREATE DATABASE lab')"
-    )
-    assert created.returncode == 0, created.stderr
-    urls = {
-        "DATABASE_URL": f"postgres://crossfix@{quote(str(other.postgres_sockets), safe='')}/lab",
-        "REDIS_URL": f"unix://{other.valkey_socket}?db=3",
-    }
-    with Service(tmp_path / "home", **urls) as outside:
+    with Service(tmp_path / "home", **outside_servers(service, 3)) as outside:
         outside.start()
         assert outside.outcome(outside.submit("distance", still_pair(120)))["status"] == "done"
         assert not {"postgres", "valkey-server"} & {process.name() for process in outside.descendants()}
@@ -110,7 +101,9 @@ serve(Home.current(), "127.0.0.1", int(sys.argv[1]), prepare)
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
 
 
-@pytest.mark.parametrize(("name", "text"), [("CROSSFIX_WORKERS", "two"), ("CROSSFIX_MAX_UNPACKED_MB", "2GB")])
+@pytest.mark.parametrize(
+    ("name", "text"), [("CROSSFIX_WORKERS", "two"), ("CROSSFIX_MAX_UNPACKED_MB", "2GB"), ("CROSSFIX_MAX_FILES", "0")]
+)
 def test_a_setting_that_is_no_number_gets_one_line(tmp_path, name, text):
     service = Service(tmp_path / "home", **{name: text})
     done = service.manage("serve", "--port", str(service.port))

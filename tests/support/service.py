@@ -7,8 +7,9 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import cached_property
+from http.client import HTTPConnection
 from pathlib import Path
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, Request, build_opener
@@ -17,6 +18,7 @@ import psutil
 
 ROOT = Path(__file__).resolve().parents[2]
 MANAGE = [sys.executable, str(ROOT / "manage.py")]
+TROUBLE = str(Path(__file__).parent / "trouble")
 
 
 def wait_for(condition, seconds=60):
@@ -56,9 +58,12 @@ class Service:
         if self.process and self.process.poll() is None:
             self.stop()
 
+    def arguments(self):
+        return ["serve", "--port", str(self.port)]
+
     def start(self):
         with self.output.open("w") as output:
-            command = [*self.command, "serve", "--port", str(self.port)]
+            command = [*self.command, *self.arguments()]
             self.process = subprocess.Popen(command, env=self.environment, stdout=output, stderr=output, cwd="/")
         wait_for(lambda: "is ready" in self.output.read_text() or self.process.poll() is not None, 120)
         assert self.process.poll() is None, self.output.read_text()
@@ -74,6 +79,11 @@ class Service:
                 if naming in " ".join(process.cmdline()):
                     found.append(process)
         return found
+
+    def workers(self):
+        """Celery's processes, without the forks that run jobs."""
+        parent, *_ = found = sorted(self.descendants("celery"), key=psutil.Process.create_time)
+        return {parent, *parent.children()} & set(found)
 
     def manage(self, *arguments):
         return subprocess.run(
@@ -91,31 +101,43 @@ class Service:
         assert done.returncode == 0, done.stderr
         return done.stdout.split()[-1]
 
-    def request(self, path, data=None, **headers):
+    def request(self, path, data=None, method=None, **headers):
         if path.startswith("/api/"):
             headers["Authorization"] = f"Bearer {self.token}"
         try:
             with build_opener(ProxyHandler({})).open(
-                Request(self.address + path, data, headers), timeout=60
+                Request(self.address + path, data, headers, method=method), timeout=60
             ) as response:
                 return response.status, response.read()
         except HTTPError as error:
             return error.code, error.read()
 
-    def submit(self, kind, contents, **parameters):
-        parts = [('name="kind"', kind.encode()), ('name="parameters"', json.dumps(parameters).encode())]
+    def upload(self, kind, contents, title="", **parameters):
+        """The status and the answer. A content is bytes, or a size and the pieces to send for it."""
+        fields = {"kind": kind, "title": title, "parameters": json.dumps(parameters)}
+        parts = [(f'name="{name}"', text.encode()) for name, text in fields.items()]
         parts += [(f'name="files"; filename="log{n}"', content) for n, content in enumerate(contents, start=1)]
-        body = b"".join(
-            f"--part\r\nContent-Disposition: form-data; {head}\r\n\r\n".encode() + c + b"\r\n" for head, c in parts
-        )
-        status, answer = self.request(
-            "/api/v1/analyses/", body + b"--part--\r\n", **{"Content-Type": "multipart/form-data; boundary=part"}
-        )
+        body = []
+        for head, content in parts:
+            body += [f"--part\r\nContent-Disposition: form-data; {head}\r\n\r\n".encode(), content, b"\r\n"]
+        body = [(len(piece), [piece]) if isinstance(piece, bytes) else piece for piece in [*body, b"--part--\r\n"]]
+        headers = {
+            "Authorization": f"Bearer {self.token}",
+            "Content-Type": "multipart/form-data; boundary=part",
+            "Content-Length": sum(size for size, _ in body),
+        }
+        with closing(HTTPConnection("127.0.0.1", self.port, timeout=120)) as link:
+            link.request("POST", "/api/v1/analyses/", (piece for _, pieces in body for piece in pieces), headers)
+            response = link.getresponse()
+            return response.status, json.loads(response.read())
+
+    def submit(self, kind, contents, **parameters):
+        status, answer = self.upload(kind, contents, **parameters)
         assert status == 202, answer
-        return json.loads(answer)["id"]
+        return answer["id"]
 
     def analysis(self, number):
         return json.loads(self.request(f"/api/v1/analyses/{number}/")[1])
 
     def outcome(self, number):
-        return wait_for(lambda: (found := self.analysis(number))["status"] in ("done", "failed") and found, 90)
+        return wait_for(lambda: (found := self.analysis(number)).get("status") in ("done", "failed") and found, 90)

@@ -3,17 +3,25 @@
 import logging
 from typing import Any
 
-from django.core.exceptions import SuspiciousOperation, TooManyFilesSent
+from django.core.exceptions import SuspiciousOperation
+from django.db import InterfaceError, OperationalError
 from rest_framework import exceptions
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
-from crossfix import limits
 from crossfix.analyses.parameters import ParameterError
-from crossfix.archive.submission import KeyReusedError
+from crossfix.archive.room import DiskFullError, TooLargeError
+from crossfix.archive.storage import StorageAwayError
+from crossfix.archive.submission import KeyReusedError, QueueFullError
 from crossfix.errors import InputError
 
 logger = logging.getLogger(__name__)
+_REFUSALS: dict[type[InputError], tuple[int, str]] = {
+    KeyReusedError: (409, "key_reused"),
+    TooLargeError: (413, "too_large"),
+    QueueFullError: (429, "queue_full"),
+    DiskFullError: (507, "disk_full"),
+}
 
 
 class LengthRequired(exceptions.APIException):
@@ -32,17 +40,27 @@ class Conflict(exceptions.APIException):
     default_code = "conflict"
 
 
+class Unavailable(exceptions.APIException):
+    status_code = 503
+    default_code = "unavailable"
+    default_detail = "The server cannot reach its database or its files just now; try again in a minute."
+
+
+def status_and_code(error: InputError) -> tuple[int, str]:
+    return _REFUSALS.get(type(error), (400, "invalid"))
+
+
 def handle(error: Exception, context: dict[str, Any]) -> Response:
     fields: dict[str, str] = {}
-    if isinstance(error, TooManyFilesSent):
-        error = InputError(f"an analysis takes at most {limits.MAX_FILES} files", "zip each receiver's files")
-    elif isinstance(error, SuspiciousOperation):
+    if isinstance(error, SuspiciousOperation):
         error = InputError("the request's text is too long, or has too many fields", "send logs as files")
-    if isinstance(error, KeyReusedError):
-        error = Conflict(str(error), code="key_reused")
-    elif isinstance(error, InputError):
+    if isinstance(error, InputError):
+        status, code = status_and_code(error)
         fields = error.problems if isinstance(error, ParameterError) else {}
-        error = exceptions.ParseError(str(error), code="invalid")
+        return Response({"code": code, "detail": str(error), "fields": fields}, status=status)
+    if isinstance(error, OperationalError | InterfaceError | StorageAwayError):
+        logger.warning("A request to %s found a server away: %s", context["request"].path, error)
+        error = Unavailable()
     elif isinstance(error, exceptions.ValidationError) and isinstance(error.detail, dict):
         fields = {name: _first(detail) for name, detail in error.detail.items()}
         error = exceptions.ParseError(" ".join(f"{name}: {text}" for name, text in fields.items()), code="invalid")

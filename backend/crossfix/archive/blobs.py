@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+from collections.abc import Iterable
 from typing import Any
 
 from django.core.files import File
@@ -11,20 +12,21 @@ from crossfix.archive.models import Blob
 from crossfix.formats.source import Source
 
 
+def hash_of(chunks: Iterable[bytes]) -> str:
+    digest = hashlib.sha256()
+    for chunk in chunks:
+        digest.update(chunk)
+    return digest.hexdigest()
+
+
 def store(content: "File[Any]") -> Blob:
     """The blob with this content. The row is written last, so a crash can leave a stray file but no broken row."""
-    digest = hashlib.sha256()
-    for chunk in content.chunks():
-        digest.update(chunk)
-    sha256 = digest.hexdigest()
+    sha256 = hash_of(content.chunks())
     if found := Blob.objects.filter(sha256=sha256).first():
         return found
     size = content.size
     path = default_storage.save(f"{sha256[:2]}/{sha256}", content)
-    blob, created = Blob.objects.get_or_create(sha256=sha256, defaults={"size": size, "path": path})
-    if not created and blob.path != path:
-        default_storage.delete(path)
-    return blob
+    return Blob.objects.get_or_create(sha256=sha256, defaults={"size": size, "path": path})[0]
 
 
 def store_bytes(content: bytes) -> Blob:

@@ -8,7 +8,7 @@ from kombu import Connection
 from kombu.exceptions import KombuError
 from redis import RedisError
 
-TASK = "crossfix.run_analysis"
+TASK = "crossfix.work"
 FAULTS = (KombuError, RedisError, OSError)
 logger = logging.getLogger(__name__)
 
@@ -18,12 +18,12 @@ def connect() -> Connection:
     return current_app.connection_for_write(transport_options={"max_retries": 0, "socket_timeout": 5})
 
 
-def ring(analysis_id: int) -> None:
+def ring() -> None:
     try:
         with connect() as connection:
-            current_app.send_task(TASK, [analysis_id], connection=connection, retry=False, ignore_result=True)
+            current_app.send_task(TASK, connection=connection, retry=False, ignore_result=True)
     except FAULTS as error:
-        logger.warning("Analysis %s waits for the sweeper, as the broker is away: %s", analysis_id, error)
+        logger.warning("The queue waits for the sweeper, as the broker is away: %s", error)
 
 
 def waiting_rings() -> int:

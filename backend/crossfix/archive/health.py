@@ -8,7 +8,7 @@ from crossfix.archive import broker
 
 def checks() -> dict[str, bool]:
     has_broker = broker_answers()
-    return {"database": _database_answers(), "broker": has_broker, "worker": has_broker and _worker_answers()}
+    return {"database": _database_answers(), "broker": has_broker, "worker": has_broker and worker_answers()}
 
 
 def broker_answers() -> bool:
@@ -28,9 +28,10 @@ def _database_answers() -> bool:
     return True
 
 
-def _worker_answers() -> bool:
+def worker_answers(name: str | None = None) -> bool:
+    """The worker of that name, or any."""
     try:
         with broker.connect() as link:
-            return bool(current_app.control.ping(timeout=1.0, limit=1, connection=link))
+            return bool(current_app.control.ping([name] if name else None, timeout=1.0, limit=1, connection=link))
     except broker.FAULTS:
         return False

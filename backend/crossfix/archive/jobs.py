@@ -16,11 +16,12 @@ from crossfix.archive.models import Analysis, ResultTable, Status
 
 LEASE = timedelta(seconds=15)
 RENEWAL = timedelta(seconds=3)
-MOST_ATTEMPTS = 3
+MOST_ATTEMPTS = 5
 _GAVE_UP = (
-    f"The worker stopped {MOST_ATTEMPTS} times while running this analysis, perhaps for lack of memory; "
-    "try a shorter span of the data, or ask the administrator to look at the worker's log."
+    f"The worker stopped, or lost its servers, {MOST_ATTEMPTS} times while running this analysis; "
+    "run it again, or ask the administrator to look at the worker's log."
 )
+_LONG = "Waiting for other long analyses"
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,14 @@ class Claim:
     def fail(self, message: str) -> bool:
         return bool(_end(self._row, Status.FAILED, error=message.replace("\0", "?")))
 
+    def put_back(self) -> bool:
+        """Leave a job that proved long to a worker with a place for it, at no cost of an attempt.
+
+        Its process must have ended, because the attempt's number will be used again.
+        """
+        waiting = {"status": Status.QUEUED, "stage": _LONG, "progress": 0, "lease_ends_at": None, "started_at": None}
+        return bool(self._row.update(**waiting, attempt=F("attempt") - 1))
+
 
 def claim(analysis_id: int) -> Claim | None:
     """Take a queued job; None if another worker has, or it is gone."""
@@ -53,6 +62,22 @@ def claim(analysis_id: int) -> Claim | None:
         return (
             Claim(row.get()) if row.filter(status=Status.QUEUED).update(**taken, lease_ends_at=Now() + LEASE) else None
         )
+
+
+def claim_oldest() -> Claim | None:
+    return _claim_first(Analysis.objects.order_by("id"))
+
+
+def claim_newest_untried() -> Claim | None:
+    """The newest job that may yet be quick."""
+    return _claim_first(Analysis.objects.exclude(stage=_LONG).order_by("-id"))
+
+
+def _claim_first(rows: QuerySet[Analysis]) -> Claim | None:
+    with transaction.atomic():
+        free = rows.filter(status=Status.QUEUED).select_for_update(skip_locked=True, no_key=True)
+        first = free.values_list("id", flat=True).first()
+        return None if first is None else claim(first)
 
 
 def cancel(analysis: Analysis) -> bool:

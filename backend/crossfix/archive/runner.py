@@ -1,79 +1,86 @@
-"""Running one job on a worker, and telling bad input from a bug."""
+"""Running one job, and telling bad input from a bug and from a fault of the servers."""
 
 import logging
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable
 
 from django.db import InterfaceError, OperationalError, connection
 
 from crossfix.analyses.registry import get_kind
 from crossfix.archive import blobs, jobs
 from crossfix.archive.results import stored_form
+from crossfix.archive.storage import StorageAwayError
 from crossfix.errors import InputError
 
 logger = logging.getLogger(__name__)
 DATABASE_FAULTS = (OperationalError, InterfaceError)
+_PATIENCE_S = 60
 
 
 class _LostError(Exception):
-    """The job was deleted, or given to another worker."""
+    """The job was cancelled, or given to another worker."""
 
 
 def run_job(analysis_id: int) -> None:
-    claim = jobs.claim(analysis_id)
-    if claim is None:
-        return
+    """Run a queued job in this process, with no limit on its time or memory. Workers go through `guard`."""
+    if claim := jobs.claim(analysis_id):
+        run(claim)
+
+
+def run(claim: jobs.Claim) -> None:
+    number = claim.analysis.pk
     try:
-        with _heartbeat(claim):
-            _run(claim)
+        _run(claim)
     except InputError as error:
         claim.fail(str(error))
     except _LostError:
-        logger.info("Analysis %s is no longer this worker's", analysis_id)
-    except DATABASE_FAULTS:
-        raise  # the lease will lapse, and the job be tried again
+        logger.info("Analysis %s is no longer this worker's", number)
+    except (*DATABASE_FAULTS, StorageAwayError) as error:
+        logger.warning("Analysis %s will be tried again when its lease lapses: %s", number, error)
+    except MemoryError:
+        claim.fail("The analysis needs more memory than the server has; send less data at a time.")
     except OSError as error:
-        logger.exception("Analysis %s could not use its files", analysis_id)
+        logger.exception("Analysis %s could not use its files", number)
         claim.fail(f"The server could not read or write its files ({error.strerror}); tell the administrator.")
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in a compiled library is not an Exception
-        logger.exception("Analysis %s crashed", analysis_id)
+        logger.exception("Analysis %s crashed", number)
         claim.fail(
             f"Crossfix itself failed ({type(error).__name__}), which is a bug; the worker's log has the details."
         )
 
 
+def renew(claim: jobs.Claim, **values: object) -> bool:
+    """False if the job is known to be lost. While the database is away, the work goes on."""
+    try:
+        return claim.renew(**values)
+    except DATABASE_FAULTS as error:
+        logger.warning("The lease of analysis %s was not renewed: %s", claim.analysis.pk, error)
+        connection.close()
+        return True
+
+
 def _run(claim: jobs.Claim) -> None:
     def progress(share: float, stage: str) -> None:
-        if not claim.renew(progress=share, stage=stage):
+        if not renew(claim, progress=share, stage=stage):
             raise _LostError
 
     analysis = claim.analysis
     sources = [blobs.as_source(file.name, file.blob) for file in analysis.inputs.select_related("blob")]
     result = get_kind(analysis.kind).run(sources, analysis.parameters, progress)
     progress(0.95, "Saving the result")
-    claim.finish(*stored_form(analysis, result))
+    _patiently(lambda: claim.finish(*stored_form(analysis, result)))
 
 
-@contextmanager
-def _heartbeat(claim: jobs.Claim) -> Iterator[None]:
-    stopped = threading.Event()
-
-    def beat() -> None:
-        while not stopped.wait(jobs.RENEWAL.total_seconds()):
-            try:
-                claim.renew()
-            except DATABASE_FAULTS as error:
-                logger.warning("The lease of analysis %s was not renewed: %s", claim.analysis.pk, error)
-            finally:
-                connection.close()
-
-    thread = threading.Thread(target=beat, name="heartbeat", daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        stopped.set()
-        thread.join()
+def _patiently(save: Callable[[], object]) -> object:
+    """A result is worth waiting for a server to come back."""
+    deadline = time.monotonic() + _PATIENCE_S
+    while True:
+        try:
+            return save()
+        except (*DATABASE_FAULTS, StorageAwayError):
+            if time.monotonic() > deadline:
+                raise
+            connection.close()
+            time.sleep(1)

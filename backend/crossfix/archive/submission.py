@@ -4,17 +4,17 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from functools import partial
 from typing import Any
 
 from django.core.files import File
 from django.core.files.base import ContentFile
 from django.db import transaction
 
+from crossfix import limits
 from crossfix.analyses.kind import Kind
-from crossfix.archive import blobs, broker
+from crossfix.archive import blobs, broker, room
 from crossfix.archive.labels import Labels
-from crossfix.archive.models import Analysis, InputFile, Member, Upload
+from crossfix.archive.models import Analysis, InputFile, Member, Status, Upload
 from crossfix.errors import InputError
 
 
@@ -22,9 +22,25 @@ class KeyReusedError(InputError):
     """An idempotency key came again with a different request."""
 
 
+class QueueFullError(InputError):
+    """The member has as many analyses waiting as one may."""
+
+
 def keep(owner: Member, file: "File[Any]") -> Upload:
     """The same file sent again under the same name is the same upload."""
-    return Upload.objects.get_or_create(owner=owner, name=file.name or "file", blob=blobs.store(file))[0]
+    room.check_size(file.size)
+    room.check_disk(0 if hasattr(file, "temporary_file_path") else file.size)
+    with room.writing():
+        blob = blobs.store(file)
+    return Upload.objects.get_or_create(owner=owner, name=file.name or "file", blob=blob)[0]
+
+
+def _check_queue(owner: Member) -> None:
+    if owner.analyses.filter(status__in=[Status.QUEUED, Status.RUNNING]).count() >= (most := limits.max_queued_jobs()):
+        raise QueueFullError(
+            f"you have reached the limit of {most:,} unfinished analyses",
+            "wait for some to end, cancel some, or ask the administrator to raise CROSSFIX_MAX_QUEUED_JOBS",
+        )
 
 
 def uploads_by_id(member: Member, ids: Sequence[int]) -> list[Upload]:
@@ -50,6 +66,8 @@ def submit(
     """
     parameters = kind.parameters.parse(values).model_dump(mode="json")
     kind.check_file_count(len(files))
+    if not key:  # before any file is kept; a retry must first be recognised
+        _check_queue(owner)
     uploads = [file if isinstance(file, Upload) else keep(owner, file) for file in files]
     names = [upload.name for upload in uploads]
     title = labels.title.strip() or f"{kind.title}: {', '.join(names)}".removesuffix(": ")
@@ -67,12 +85,13 @@ def submit(
                     f"this Idempotency-Key made analysis {earlier.pk} from another request", "use a new key"
                 )
             return earlier
+        _check_queue(owner)
         analysis.save()
         InputFile.objects.bulk_create(
             InputFile(analysis=analysis, position=position, name=upload.name, blob_id=upload.blob_id, upload=upload)
             for position, upload in enumerate(uploads)
         )
-        transaction.on_commit(partial(broker.ring, analysis.pk))
+        transaction.on_commit(broker.ring)
     return analysis
 
 

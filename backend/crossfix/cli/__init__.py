@@ -4,6 +4,9 @@ import gc
 import os
 import sys
 
+from crossfix.errors import InputError
+from crossfix.home import SetupError
+
 _USAGE = """\
 usage: crossfix COMMAND ...
 
@@ -12,6 +15,10 @@ usage: crossfix COMMAND ...
   submit KIND [FILE ...]         send one to a running service, and fetch its result
   token NAME                     print a new API token, making the member if need be
   changepassword NAME            set a member's password, so that they can sign in
+  backup FILE                    write the database and all files to one archive
+  restore FILE                   rebuild an empty home from one
+  verify [FILE]                  check the stored files, or a backup, against their hashes
+  worker                         run jobs for a service on another machine
 
 Each takes --help. `crossfix help` lists Django's own commands."""
 
@@ -44,6 +51,9 @@ def main() -> None:
             from crossfix.cli.service import run
 
             sys.exit(run(command, arguments))
+    except (SetupError, InputError) as error:
+        print(error, file=sys.stderr)
+        sys.exit(1 if isinstance(error, SetupError) else 2)
     except KeyboardInterrupt:
         sys.exit(130)
     except BrokenPipeError:  # the reader has seen enough, as `head` does

@@ -13,15 +13,20 @@ _PATIENCE_S = 120
 
 
 @contextmanager
-def database_for_command(home: Home) -> Iterator[None]:
-    """Use the running service's database or an outside one, or else run the embedded one meanwhile."""
-    if not postgres.is_embedded():
+def database_for_command(home: Home, *, alone: bool = False) -> Iterator[None]:
+    """Use the running service's database or an outside one, or else run the embedded one meanwhile.
+
+    `alone` refuses a home whose service is running, and keeps one from starting.
+    """
+    if not postgres.is_embedded() and not alone:
         yield
         return
     deadline = time.monotonic() + _PATIENCE_S
     with closing(HomeLock(home)) as lock:
         while not lock.acquire("command"):
             state, process = lock.holder()
+            if alone and state != "command":
+                raise SetupError(f"Crossfix is running on {home.path} (process {process}); stop it first.")
             if state == "serving" and postgres.answers(home):
                 yield
                 return
@@ -31,6 +36,9 @@ def database_for_command(home: Home) -> Iterator[None]:
                 raise SetupError(f"Process {process} has the database of {home.path}; wait for it to end.")
             time.sleep(0.1)
         supervisor.await_last(home)
+        if not postgres.is_embedded():
+            yield
+            return
         postgres.clear_leftovers(home)
         with runtime_folder(home), _own_server(home, deadline):
             yield

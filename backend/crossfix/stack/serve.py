@@ -1,4 +1,4 @@
-"""`serve`: bring the whole service up, and take it down again."""
+"""`serve` and `worker`: bring the whole service or a worker alone up, and take it down again."""
 
 import errno
 import http.client
@@ -7,9 +7,10 @@ import signal
 import socket
 import subprocess
 import time
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 
+from crossfix import limits
 from crossfix.home import Home, SetupError
 from crossfix.stack import postgres, processes, supervisor
 from crossfix.stack.lock import HomeLock, runtime_folder
@@ -45,22 +46,59 @@ class _Stop:
 
 def serve(home: Home, host: str, port: int, prepare: Callable[[str], list[str]]) -> None:
     """Run until a signal. `prepare` gets the address once the database is up, and returns lines to print."""
+    with _holding(home) as (lock, stop):
+        _check_port(host, port)
+        for upload in home.incoming.glob("*.upload*"):  # cut short by a crash
+            upload.unlink(missing_ok=True)
+        if postgres.is_embedded():
+            postgres.clear_leftovers(home)
+        with runtime_folder(home):
+            _run(home, lock, stop, host, port, prepare)
+
+
+def work(home: Home, prepare: Callable[[Callable[[float], None]], None], answers: Callable[[], bool]) -> None:
+    """Run a worker alone until a signal. `prepare` gets a way to pause."""
+    with _holding(home) as (lock, stop), runtime_folder(home):
+        prepare(stop.pause)
+        lock.announce("serving")
+        with _supervised(home, ["worker"], {}) as daemon:
+            _await(home, daemon, stop, lambda: None if answers() else "worker")
+            print(f"The worker is ready. Its log is in {home.logs}. Ctrl-C stops it.", flush=True)
+            _stay(home, daemon, stop)
+
+
+@contextmanager
+def _holding(home: Home) -> Iterator[tuple[HomeLock, _Stop]]:
     home.secret()
     stop = _Stop()
-    try:
-        with closing(HomeLock(home)) as lock:
+    with closing(HomeLock(home)) as lock:
+        try:
             _take(lock, home, stop)
             supervisor.await_last(home, stop.pause)
-            _check_port(host, port)
-            for upload in home.incoming.glob("*.upload*"):  # cut short by a crash
-                upload.unlink(missing_ok=True)
-            if postgres.is_embedded():
-                postgres.clear_leftovers(home)
-            with runtime_folder(home):
-                _run(home, lock, stop, host, port, prepare)
-    except (_StoppedError, SetupError):
-        if not stop.asked:  # Ctrl-C also reaches initdb, whose failure is then no news
-            raise
+        except _StoppedError:
+            raise SystemExit from None
+        try:
+            yield lock, stop
+        except (_StoppedError, SetupError):
+            if not stop.asked:  # Ctrl-C also reaches initdb, whose failure is then no news
+                raise
+
+
+@contextmanager
+def _supervised(home: Home, programs: list[str], environment: dict[str, str]) -> Iterator["subprocess.Popen[bytes]"]:
+    home.supervisor_settings.write_text(supervisor.settings(programs))
+    daemon = processes.start(home, "supervisor", supervisor.ENVIRONMENT | environment)
+    try:
+        yield daemon
+    finally:
+        daemon.terminate()
+        daemon.wait()
+
+
+def _stay(home: Home, daemon: "subprocess.Popen[bytes]", stop: _Stop) -> None:
+    while daemon.poll() is None:
+        stop.pause(0.2)
+    raise SetupError(f"The supervisor ended: {processes.last_words(home, 'supervisor')}")
 
 
 def _take(lock: HomeLock, home: Home, stop: _Stop) -> None:
@@ -94,11 +132,9 @@ def _run(home: Home, lock: HomeLock, stop: _Stop, host: str, port: int, prepare:
     if postgres.is_embedded():
         postgres.prepare(home)
     stop.pause()
-    home.supervisor_settings.write_text(supervisor.settings())
     local = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     address = f"http://{with_port(local)}"
-    daemon = processes.start(home, "supervisor", supervisor.ENVIRONMENT | {"CROSSFIX_BIND": with_port(host)})
-    try:
+    with _supervised(home, supervisor.service_programs(), {"CROSSFIX_BIND": with_port(host)}) as daemon:
         _await(
             home, daemon, stop, lambda: "postgres" if postgres.is_embedded() and not postgres.answers(home) else None
         )
@@ -108,14 +144,13 @@ def _run(home: Home, lock: HomeLock, stop: _Stop, host: str, port: int, prepare:
             print(note, flush=True)
         lock.announce("serving")
         _await(home, daemon, stop, lambda: _unhealthy(local, port))
-        reach = " and on this machine's other addresses" if local != host else ""
+        reach = (
+            f" and on this machine's other addresses, as http://{with_port(socket.gethostname())}/"
+            if local != host
+            else ""
+        )
         print(f"Crossfix is ready at {address}/{reach}. Its data are in {home.path}. Ctrl-C stops it.", flush=True)
-        while daemon.poll() is None:
-            stop.pause(0.2)
-        raise SetupError(f"The supervisor ended: {processes.last_words(home, 'supervisor')}")
-    finally:
-        daemon.terminate()
-        daemon.wait()
+        _stay(home, daemon, stop)
 
 
 def _await(home: Home, daemon: "subprocess.Popen[bytes]", stop: _Stop, laggard: Callable[[], str | None]) -> None:
@@ -136,5 +171,5 @@ def _unhealthy(host: str, port: int) -> str | None:
             checks = json.loads(connection.getresponse().read())
     except (OSError, ValueError, http.client.HTTPException):
         return "web"
-    programs = {"database": "postgres", "broker": "valkey", "worker": "worker"}
+    programs = {"database": "postgres", "broker": "valkey"} | ({"worker": "worker"} if limits.workers() else {})
     return next((program for check, program in programs.items() if not checks.get(check)), None)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import psutil
 
+from crossfix import limits
 from crossfix.home import Home, SetupError
 from crossfix.stack import postgres
 from crossfix.stack.processes import PYTHON
@@ -34,12 +35,16 @@ def await_last(home: Home, pause: Callable[[float], None] = time.sleep) -> None:
         pause(0.2)
 
 
-def programs() -> list[str]:
-    outside = {"postgres": not postgres.is_embedded(), "valkey": bool(os.environ.get("REDIS_URL"))}
+def service_programs() -> list[str]:
+    outside = {
+        "postgres": not postgres.is_embedded(),
+        "valkey": os.environ.get("REDIS_URL"),
+        "worker": not limits.workers(),
+    }
     return [name for name in _PROGRAMS if not outside.get(name)]
 
 
-def settings() -> str:
+def settings(programs: list[str]) -> str:
     """Paths are relative to the home. There is no control socket."""
     sections: dict[str, dict[str, object]] = {
         "supervisord": {
@@ -52,9 +57,12 @@ def settings() -> str:
             "minprocs": 50,
             **({"user": "root"} if os.geteuid() == 0 else {}),
         },
-        "group:application": {"programs": "worker,sweeper,web", "priority": 3},
+        "group:application": {
+            "programs": ",".join(name for name in programs if _PROGRAMS[name]["priority"] == 3),
+            "priority": 3,
+        },
     }
-    for name in programs():
+    for name in programs:
         sections[f"program:{name}"] = {
             "command": f"%(ENV_CROSSFIX_PYTHON)s crossfix.stack.launch {name}",
             "autorestart": "true",

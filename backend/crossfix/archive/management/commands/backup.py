@@ -1,0 +1,28 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError, CommandParser
+
+from crossfix import limits
+from crossfix.archive.backup.write import dated_name, write
+from crossfix.archive.management.faults import report, require_an_archive
+from crossfix.errors import counted
+
+
+class Command(BaseCommand):
+    help = "Write the database and every stored file to one archive. The service may be running."
+    requires_system_checks = []
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("target", metavar="FILE", type=Path, help="a new file, or a folder to put a dated one in")
+
+    def handle(self, target: Path, **options: Any) -> None:
+        require_an_archive()
+        if target.is_dir():
+            target /= dated_name("crossfix")
+        if target.exists():
+            raise CommandError(f"{target} exists, and is not overwritten; give a new name or a folder.", returncode=2)
+        manifest = write(target)
+        size = limits.in_megabytes(target.stat().st_size)
+        self.stdout.write(f"Saved the database and {counted(len(manifest.files), 'file')} ({size}) in {target}")
+        report(manifest.faults, "The backup has everything else.")

@@ -1,0 +1,46 @@
+"""Bringing the database up to this release, with a way back."""
+
+import sys
+
+from django.conf import settings
+from django.core.management import call_command
+from django.db import connection
+
+from crossfix import __version__
+from crossfix.archive import release
+from crossfix.archive.backup import tables
+from crossfix.archive.backup.write import dated_name, write
+from crossfix.home import SetupError
+
+_LOCK = 0x43524F53  # any number that all Crossfix processes agree on
+
+
+def refuse_newer() -> None:
+    if newer := release.newer(release.stamped(), release.applied_migrations()):
+        raise SetupError(
+            f"The database was written by {newer}; install that release again, or use this one to `restore` an "
+            f"earlier backup, such as one in {settings.HOME.backups}, as the manual on operations says."
+        )
+
+
+def upgrade() -> None:
+    try:
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_lock(%s)", [_LOCK])
+        refuse_newer()
+        pending = release.has_pending_migrations()
+        if pending or release.stamped() != __version__:
+            if tables.hold_an_archive():
+                _back_up()
+            call_command("migrate", verbosity=0, skip_checks=True)
+            release.stamp()
+    finally:
+        connection.close()  # which frees the lock
+
+
+def _back_up() -> None:
+    """The database alone: an upgrade changes no stored file."""
+    settings.HOME.backups.mkdir(mode=0o700, exist_ok=True)
+    target = settings.HOME.backups / dated_name(f"database-before-{__version__}")
+    write(target, with_files=False)
+    print(f"Upgrading the database, which was first saved in {target}.", file=sys.stderr, flush=True)

@@ -1,0 +1,68 @@
+import errno
+import os
+
+import pytest
+from django.core.files.base import ContentFile
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from crossfix import limits
+from crossfix.analyses.registry import KINDS
+from crossfix.archive import jobs, room, storage
+from crossfix.archive.labels import Labels
+from crossfix.archive.models import Analysis, Blob
+from crossfix.archive.submission import keep, submit
+from tests.support.service import ROOT
+
+
+@pytest.mark.parametrize(
+    ("setting", "contents", "status", "code"),
+    [
+        ({"CROSSFIX_MAX_UPLOAD_MB": "1"}, [bytes(600_000)] * 2, 413, "too_large"),
+        ({"CROSSFIX_MIN_FREE_MB": "999999999999"}, [b"a", b"b"], 507, "disk_full"),
+        ({}, [b"a"] * (limits.MAX_FILES + 5), 400, "invalid"),
+    ],
+)
+def test_a_script_and_a_page_get_the_same_refusal_and_nothing_is_kept(
+    lab, monkeypatch, setting, contents, status, code
+):
+    for name, value in setting.items():
+        monkeypatch.setenv(name, value)
+    answer = lab.post(contents)
+    assert (answer.status_code, answer.json()["code"]) == (status, code)
+    files = [SimpleUploadedFile("a.nmea", content) for content in contents]
+    page = lab.browser().post("/new/distance/", {"files": files}, headers={"Accept": "application/json"})
+    assert (page.status_code, page.json()["errors"]["__all__"][0][-40:]) == (status, answer.json()["detail"][-40:])
+    assert not Blob.objects.exists()
+
+
+def test_a_full_queue_refuses_only_its_member_and_still_knows_a_retry(lab, monkeypatch):
+    monkeypatch.setenv("CROSSFIX_MAX_QUEUED_JOBS", "1")
+
+    def send(name):
+        files = [ContentFile(b"a", "a"), ContentFile(b"b", "b")]
+        return submit(lab.members[name], KINDS["distance"], {}, files, Labels("t"), key="once")
+
+    first = send("owner")
+    answer = lab.post([b"c", b"d"])
+    assert (answer.status_code, answer.json()["code"], Blob.objects.count()) == (429, "queue_full", 2)
+    assert (send("owner"), send("colleague").status) == (first, "queued")
+    jobs.cancel(first)
+    assert (lab.post().status_code, Analysis.objects.count()) == (202, 3)
+
+
+def test_a_file_that_fills_the_disk_leaves_no_piece(lab, monkeypatch, settings):
+    def full(*_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    before = set(settings.HOME.files.glob("*/*"))
+    monkeypatch.setattr(storage, "flush", full)
+    with pytest.raises(room.DiskFullError):
+        keep(lab.members["owner"], ContentFile(b"the last straw", "a.nmea"))
+    assert (set(settings.HOME.files.glob("*/*")), Blob.objects.exists()) == (before, False)
+
+
+def test_the_manual_states_every_limit():
+    manual = (ROOT / "docs" / "operations.md").read_text()
+    by_machine = ("CROSSFIX_WORKERS", "CROSSFIX_MAX_JOB_MEMORY_MB")
+    for name, default in limits.DEFAULTS.items():
+        assert f"| `{name}` | {'' if name in by_machine else f'{default:,} |'}" in manual

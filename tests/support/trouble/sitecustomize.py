@@ -1,0 +1,35 @@
+"""On a service's PYTHONPATH, this lets a job's first file be an order to misbehave before the real analysis.
+
+`order hold PATH` writes its process's id to PATH.pid, and holds the GIL until PATH exists. `order crash` and
+`order eat` (memory) never get further.
+"""
+
+import sys
+
+if "celery" in sys.orig_argv:
+    import ctypes
+    import os
+    import resource
+    from pathlib import Path
+
+    from crossfix.analyses.kind import Kind
+
+    run = Kind.run
+
+    def run_after_order(kind, sources, *rest):
+        if (first := sources[0].head(1000)).startswith(b"order "):
+            order, _, path = first.decode().removeprefix("order ").partition(" ")
+            sources, eaten = sources[1:], []
+            if order == "crash":
+                resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+                os.abort()
+            while order == "eat" and len(eaten) < 200:
+                eaten.append(b"x" * 10_000_000)
+                ctypes.PyDLL(None).usleep(10_000)
+            if order == "hold":
+                Path(f"{path}.pid").write_text(str(os.getpid()))
+                while not Path(path).exists():
+                    ctypes.PyDLL(None).usleep(200_000)
+        return run(kind, sources, *rest)
+
+    Kind.run = run_after_order
