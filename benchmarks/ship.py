@@ -63,7 +63,7 @@ def _currents(folder: str) -> None:
 
 def _heading(folder: str) -> None:
     ship, random = voyage(_DAY_S), np.random.default_rng(0)
-    places_m = [[6, 0], [-4, 3.5], [-4, -2.5], [1, 1]]
+    places_m: list[list[float]] = [[6, 0], [-4, 3.5], [-4, -2.5], [1, 1]]
     logs = [Path(folder, f"{number}.nmea") for number in range(len(places_m))]
     for log, (forward_m, side_m) in zip(logs, places_m, strict=True):
         log.write_bytes(nmea_log(antenna(ship, complex(side_m, forward_m), 0.02, random), 7))

@@ -1,58 +1,131 @@
-// The list of chosen files: add by dropping or choosing, reorder, remove.
+// The list of chosen files. Each is uploaded as soon as it is added, and then says what it was taken for.
+import { button, bytes, csrfToken, element, fetchJson } from "./dom.js";
 
-export function manageFiles(input, list) {
-  const files = [];
+const LOST = "The upload did not go through. Check that Crossfix is running and that you are signed in.";
 
-  function button(text, label, disabled, change) {
-    const element = Object.assign(document.createElement("button"), { type: "button", textContent: text, disabled });
-    element.setAttribute("aria-label", label);
-    element.addEventListener("click", () => {
-      change();
-      show();
-      ([...list.querySelectorAll("button:enabled")].find((other) => other.ariaLabel === label) ?? input).focus();
+export class ChosenFiles {
+  entries = [];
+  #queue = Promise.resolve();
+
+  constructor(section, changed) {
+    Object.assign(this, { address: section.dataset.files, changed, list: section.querySelector("#chosen") });
+    this.input = section.querySelector("input[type=file]");
+    this.input.addEventListener("change", () => {
+      this.upload([...this.input.files]);
+      this.input.value = "";
     });
-    return element;
+    const zone = this.input.closest(".drop");
+    zone.classList.add("managed");
+    document.addEventListener("dragover", (event) => {
+      event.preventDefault();
+      zone.classList.add("over");
+    });
+    document.addEventListener("dragleave", () => zone.classList.remove("over"));
+    document.addEventListener("drop", (event) => {
+      event.preventDefault();
+      zone.classList.remove("over");
+      // A drop has no order of its own.
+      this.upload([...event.dataTransfer.files].sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true })));
+    });
   }
 
-  function row(file, index) {
-    const move = (to) => () => files.splice(to, 0, ...files.splice(index, 1));
-    const size = file.size < 1e6 ? `${Math.ceil(file.size / 1e3)} kB` : `${(file.size / 1e6).toFixed(1)} MB`;
-    const item = document.createElement("li");
-    item.append(
-      Object.assign(document.createElement("span"), { textContent: `${index + 1}. ${file.name} (${size})` }),
-      button("↑", `Move ${file.name} up`, index === 0, move(index - 1)),
-      button("↓", `Move ${file.name} down`, index === files.length - 1, move(index + 1)),
-      button("×", `Remove ${file.name}`, false, () => files.splice(index, 1)),
+  get ids() {
+    return this.entries.map((entry) => entry.id).filter(Boolean);
+  }
+
+  /** Whether every file has arrived, once none is still on its way. */
+  async arrived() {
+    for (let awaited; awaited !== this.#queue; ) await (awaited = this.#queue);
+    return this.entries.every((entry) => entry.id);
+  }
+
+  addStored(files) {
+    for (const { id, name, size } of files) {
+      this.entries.push({ id, name, size });
+      this.#describe(this.entries.at(-1));
+    }
+    this.#show();
+  }
+
+  upload(files) {
+    for (const file of files) {
+      this.entries.push({ file, name: file.name, size: file.size });
+      this.#enqueue(this.entries.at(-1));
+    }
+  }
+
+  #enqueue(entry) {
+    entry.failure = null;
+    entry.bar = element("progress", { max: 1, value: 0, ariaLabel: `Upload of ${entry.name}` });
+    this.#queue = this.#queue.then(() => this.entries.includes(entry) && this.#send(entry));
+    this.#show();
+  }
+
+  #send(entry) {
+    const request = (entry.request = new XMLHttpRequest());
+    const body = new FormData();
+    body.append("file", entry.file);
+    request.open("POST", this.address);
+    request.setRequestHeader("X-CSRFToken", csrfToken());
+    request.responseType = "json";
+    request.upload.addEventListener("progress", ({ loaded, total }) => (entry.bar.value = loaded / total));
+    request.send(body);
+    return new Promise((resolve) => request.addEventListener("loadend", resolve)).then(() => {
+      entry.id = request.response?.id;
+      if (entry.id) this.#describe(entry);
+      else entry.failure = request.response?.detail ?? LOST;
+      this.#show();
+    });
+  }
+
+  async #describe(entry) {
+    const unknown = { holds: [], problems: ["It could not be looked into just now."] };
+    entry.about = await fetchJson(`${this.address}${entry.id}/description/`).catch(() => unknown);
+    this.#show();
+  }
+
+  #show() {
+    const focused = this.list.contains(document.activeElement) && document.activeElement.ariaLabel;
+    this.list.replaceChildren(...this.entries.map((entry, index) => this.#row(entry, index)));
+    const buttons = [...this.list.querySelectorAll("button:enabled")];
+    if (focused) (buttons.find((other) => other.ariaLabel === focused) ?? this.input).focus();
+    this.changed(this);
+  }
+
+  #row(entry, index) {
+    const move = (to) => () => {
+      const taken = this.entries.splice(index, 1);
+      if (to === null) entry.request?.abort();
+      else this.entries.splice(to, 0, ...taken);
+      this.#show();
+    };
+    const text = element("div", {}, element("strong", {}, `${index + 1}. ${entry.name}`), ` ${bytes(entry.size)}`);
+    if (entry.failure) {
+      const again = button("Try again", `Upload ${entry.name} again`, () => this.#enqueue(entry));
+      text.append(element("p", { className: "error", role: "alert" }, entry.failure, " ", again));
+    } else if (entry.id) {
+      text.append(...account(entry), element("input", { type: "hidden", name: "file_ids", value: entry.id }));
+    } else text.append(entry.bar);
+    return element(
+      "li",
+      {},
+      text,
+      button("↑", `Move ${entry.name} up`, move(index - 1), index === 0),
+      button("↓", `Move ${entry.name} down`, move(index + 1), index === this.entries.length - 1),
+      button("×", `Remove ${entry.name}`, move(null)),
     );
-    return item;
   }
+}
 
-  function show() {
-    const transfer = new DataTransfer();
-    files.forEach((file) => transfer.items.add(file));
-    input.files = transfer.files;
-    list.replaceChildren(...files.map(row));
-  }
-
-  function add(added) {
-    const byName = (a, b) => a.name.localeCompare(b.name, "en", { numeric: true });
-    const fresh = [...added].filter((file) => !files.includes(file));
-    files.push(...(added === input.files ? fresh : fresh.sort(byName))); // a drop has no order of its own
-    show();
-  }
-
-  const zone = input.closest(".drop");
-  zone.classList.add("managed");
-  input.addEventListener("change", () => add(input.files));
-  document.addEventListener("dragover", (event) => {
-    event.preventDefault();
-    zone.classList.add("over");
-  });
-  document.addEventListener("dragleave", () => zone.classList.remove("over"));
-  document.addEventListener("drop", (event) => {
-    event.preventDefault();
-    zone.classList.remove("over");
-    add(event.dataTransfer.files);
-  });
-  add(input.files);
+function account(entry) {
+  if (!entry.about) return [element("p", { className: "quiet" }, "Reading it…")];
+  const { format, content, start, end, partial, problems } = entry.about;
+  const minute = (time) => time.slice(0, 16).replace("T", " ");
+  const span = start && `${minute(start)} to ${minute(end).replace(`${start.slice(0, 10)} `, "")} UTC`;
+  const facts = [format ?? "Not recognised", content, span, partial && "in its first part"].filter(Boolean);
+  const lines = problems.map((text) => element("p", { className: "problem lines" }, text));
+  const folded = element("details", { open: entry.open }, element("summary", {}, `${lines.length} remarks`));
+  folded.ontoggle = () => (entry.open = folded.open);
+  if (lines.length > 2) folded.append(...lines);
+  return [element("p", { className: "quiet" }, facts.join(" · ")), ...(lines.length > 2 ? [folded] : lines)];
 }

@@ -1,11 +1,41 @@
-// Sends the form in the background, so that the upload shows its progress and an error loses nothing.
-import { manageFiles } from "./files.js";
+// Starting an analysis: the files, the kinds that fit them, and a form that loses nothing to an error.
+import { fetchJson } from "./dom.js";
+import { ChosenFiles } from "./files.js";
+import { editRows } from "./rows.js";
+import { offerArchive, offerPaste } from "./sources.js";
 
+const section = document.getElementById("files");
 const form = document.getElementById("analysis");
-const submit = form.querySelector("button[type=submit]");
-const progress = form.querySelector("progress");
-const input = form.querySelector("input[type=file]");
-if (input) manageFiles(input, document.getElementById("chosen"));
+const links = [...document.querySelectorAll("[data-kind]")];
+const files = section && new ChosenFiles(section, follow);
+const addPasted = section ? offerPaste(document.getElementById("paste"), files) : () => {};
+let asked = "";
+
+/** Keeps the files in every address, so that they survive a reload or a change of kind. */
+function carry(ids) {
+  const query = new URLSearchParams(ids.map((id) => ["file_ids", id]));
+  for (const link of links) link.search = query;
+  return query;
+}
+
+async function follow(chosen) {
+  const query = carry(chosen.ids);
+  new URLSearchParams(location.search).getAll("based_on").forEach((id) => query.set("based_on", id));
+  history.replaceState(null, "", `${location.pathname}${query.size ? `?${query}` : ""}`);
+  if (chosen.entries.some((entry) => !entry.about && !entry.failure)) return;
+  const holds = (asked = String(new URLSearchParams(chosen.entries.map((entry) => ["holds", entry.about?.holds ?? ""]))));
+  const kinds = await fetchJson(`${section.dataset.kinds}?${holds}`).catch(() => []);
+  if (holds !== asked) return;
+  const fitting = kinds.filter((kind) => kind.fits).map((kind) => kind.name);
+  for (const link of links) link.classList.toggle("fits", fitting.includes(link.dataset.kind));
+  const verdict = document.getElementById("verdict");
+  if (!verdict) return;
+  const rank = (link) => !link.matches(".fits");
+  const ordered = links.toSorted((a, b) => rank(a) - rank(b));
+  if (ordered.some((link, index) => link !== link.parentNode.children[index])) links[0].parentNode.append(...ordered);
+  const none = holds ? "No analysis is known to fit these files, but you can try any" : "Or choose an analysis first";
+  verdict.textContent = fitting.length ? "Choose an analysis" : none;
+}
 
 function showErrors(errors) {
   for (const place of form.querySelectorAll("[data-error]")) {
@@ -14,24 +44,42 @@ function showErrors(errors) {
     form.elements[place.dataset.error]?.setAttribute("aria-invalid", Boolean(messages));
     if (messages) place.closest("details")?.setAttribute("open", "");
   }
-  form.querySelector("[aria-invalid=true]")?.focus();
+  form.querySelector("[aria-invalid=true]")?.closest(".field").querySelector(":is(input, select, textarea):not([hidden])").focus();
 }
 
-form.addEventListener("submit", (event) => {
+async function send() {
+  addPasted();
+  if (files && !(await files.arrived())) return { errors: { __all__: ["A file did not arrive: try it again, or remove it."] } };
+  const sent = fetch(location.href, { method: "POST", body: new FormData(form), headers: { Accept: "application/json" } });
+  const lost = "That did not go through. Check that Crossfix is running and that you are signed in, and try again.";
+  const answer = await sent.then((response) => response.json()).catch(() => ({}));
+  return { errors: { __all__: [answer.detail ?? lost] }, ...answer };
+}
+
+if (section) {
+  files.addStored(JSON.parse(document.getElementById("chosen-files").textContent));
+  offerArchive(document.getElementById("picker"), files);
+  section.querySelector(".other-ways").hidden = false;
+  for (const link of links) {
+    link.addEventListener("click", async (event) => {
+      addPasted();
+      if (files.ids.length === files.entries.length) return;
+      event.preventDefault(); // leaving now would cut an upload short
+      link.ariaBusy = "true";
+      if (await files.arrived()) location.assign(link.href);
+      link.ariaBusy = null;
+    });
+  }
+} else carry(new URLSearchParams(location.search).getAll("file_ids"));
+
+document.querySelectorAll("[data-columns]").forEach(editRows);
+form?.addEventListener("submit", async (event) => {
   event.preventDefault();
-  const request = new XMLHttpRequest();
-  request.open("POST", location.href);
-  request.setRequestHeader("Accept", "application/json");
-  request.responseType = "json";
-  request.upload.addEventListener("progress", ({ loaded, total }) => (progress.value = loaded / total));
-  request.addEventListener("loadend", () => {
-    submit.disabled = false;
-    progress.hidden = true;
-    if (request.response?.address) return location.assign(request.response.address);
-    const failure = "The upload did not go through. Check that Crossfix is running and that you are signed in, and try again.";
-    showErrors(request.response?.errors ?? { __all__: [failure] });
-  });
-  request.send(new FormData(form));
+  const submit = form.querySelector("button[type=submit]");
   submit.disabled = true;
-  progress.hidden = false;
+  const { address, errors } = await send();
+  submit.disabled = false;
+  if (!address) return showErrors(errors);
+  form.elements.request_key.value = ""; // coming back to this page starts a new request
+  location.assign(address);
 });

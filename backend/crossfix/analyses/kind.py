@@ -78,6 +78,8 @@ class Kind:
     files: str = ""
     """What to send, in words; empty if the kind takes no files."""
     least_files: int = 0
+    needs: tuple[Mapping[str, int], ...] = ()
+    """The sets of files that suit it: how many must hold each thing that `formats.describe` names."""
     exports: tuple[Export, ...] = ()
     templates: tuple[Export, ...] = ()
     """Input files to fill in, which the form offers."""

@@ -35,6 +35,7 @@ class Description:
     default: Any
     choices: tuple[str, ...]
     lines: int
+    columns: tuple[str, ...]
 
 
 class Parameters(BaseModel):
@@ -66,7 +67,9 @@ class Parameters(BaseModel):
             label, help_text, required = field.title or name, field.description or "", field.is_required()
             default = None if required else field.default
             unit, group, lines = extra["unit"], extra["group"], extra["lines"]
-            found.append(Description(name, label, help_text, unit, group, required, default, choices, lines))
+            found.append(
+                Description(name, label, help_text, unit, group, required, default, choices, lines, extra["columns"])
+            )
         return sorted(found, key=lambda found: (bool(found.group), found.name not in own))
 
     @classmethod
@@ -82,13 +85,21 @@ class Parameters(BaseModel):
 
 
 def parameter(
-    default: Any, label: str, help_text: str, *, unit: str = "", group: str = "", lines: int = 1, **bounds: Any
+    default: Any,
+    label: str,
+    help_text: str,
+    *,
+    unit: str = "",
+    group: str = "",
+    lines: int = 1,
+    columns: tuple[str, ...] = (),
+    **bounds: Any,
 ) -> Any:
     """Declare a parameter; `...` for a default makes it required.
 
-    The form folds a `group` away, and gives a box of so many `lines`.
+    The form folds a `group` away, and gives a box of so many `lines`, or for `Rows` an editor with these `columns`.
     """
-    extra: dict[str, Any] = {"unit": unit, "group": group, "lines": lines}
+    extra: dict[str, Any] = {"unit": unit, "group": group, "lines": lines, "columns": columns}
     return Field(default, title=label, description=help_text, json_schema_extra=extra, **bounds)
 
 

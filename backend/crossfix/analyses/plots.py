@@ -3,6 +3,9 @@
 Traces are SVG, because WebGL needs `unsafe-eval`, so long series are thinned here.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from html import escape
 from typing import Any
 
@@ -19,6 +22,30 @@ COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
 MOST_POINTS = 2000
 Trace = dict[str, Any]
 Values = pl.Series | ArrayLike
+
+
+_SPAN_MS: ContextVar[tuple[float, float] | None] = ContextVar("span_ms", default=None)
+_LEAST_TIME_MS = 1e11
+"""A value on an axis that is larger than this is a time, in milliseconds since 1970."""
+
+
+@contextmanager
+def zoomed(start_ms: float, end_ms: float) -> Iterator[None]:
+    """Within this, series over time are cut to the span before they are thinned."""
+    token = _SPAN_MS.set((start_ms, end_ms))
+    try:
+        yield
+    finally:
+        _SPAN_MS.reset(token)
+
+
+def in_view(x: NDArray[Any]) -> slice:
+    """Those of these times, in order, that the zoom shows, and one to either side. Of anything else, all."""
+    span_ms = _SPAN_MS.get()
+    if not span_ms or not len(x) or x.dtype.kind not in "if" or not x[0] > _LEAST_TIME_MS or (np.diff(x) < 0).any():
+        return slice(None)
+    first, last = np.searchsorted(x, sorted(span_ms))
+    return slice(max(first - 1, 0), last + 1)
 
 
 def literal(text: str) -> str:
@@ -53,6 +80,12 @@ def extremes(*series: NDArray[Any], most: int = MOST_POINTS) -> Ints:
     return np.unique(np.concatenate(rows))
 
 
+def _gaps(x: NDArray[Any]) -> Ints:
+    """The rows after which a gap is wide enough to see."""
+    steps = np.diff(x)
+    return np.flatnonzero(steps > max(1.5 * np.median(steps), np.ptp(x) / 300) if len(steps) else steps)
+
+
 def _trace(x: NDArray[Any], y: NDArray[Any], name: str, style: Trace) -> Trace:
     return {"type": "scatter", "x": _listed(x), "y": _listed(y), "name": literal(name), **style}
 
@@ -77,9 +110,9 @@ def line(
 def series(time: Values, y: Values, name: str, colour: str = BLUE, *, most: int = MOST_POINTS, **style: Any) -> Trace:
     """A line over time, thinned to its extremes and broken at gaps wide enough to see."""
     x, values = _array(time).astype(float), _array(y).astype(float)
+    x, values = x[(shown := in_view(x))], values[shown]
     rows = extremes(values, most=most)
-    steps = np.diff(x)
-    gaps = np.flatnonzero(steps > max(1.5 * np.median(steps), np.ptp(x) / 300)) if len(steps) else rows[:0]
+    gaps = _gaps(x)
     rows = np.union1d(rows, np.r_[gaps, gaps + 1])
     breaks = np.searchsorted(rows, gaps + 1)
     x, values = np.insert(x[rows], breaks, x[gaps]), np.insert(values[rows], breaks, np.nan)
@@ -101,6 +134,8 @@ def dots(
     """Markers. Of too many, an even sample is drawn, with the outermost points added."""
     xs, ys = _array(x), _array(y)
     if len(xs) > most:
+        xs, ys = xs[(shown := in_view(xs))], ys[shown]
+    if len(xs) > most:
         rows = np.union1d(np.linspace(0, len(xs) - 1, most).astype(int), extremes(xs, ys, most=most // 10))
         xs, ys = xs[rows], ys[rows]
     marker = {"color": colour, "size": size, "symbol": symbol, "opacity": 0.5 if len(xs) > 200 else 0.9}
@@ -115,10 +150,11 @@ def estimates(
     if len(xs) <= 60:
         bars = {"array": _listed(highs - ys), "arrayminus": _listed(ys - lows), "color": colour, "thickness": 1.5}
         return [dots(xs, ys, name, colour, size=7, error_y=bars, **style)]
+    xs, ys, lows, highs = xs[(shown := in_view(xs))], ys[shown], lows[shown], highs[shown]
     fill = "rgba({}, {}, {}, 0.25)".format(*bytes.fromhex(colour[1:]))
     rows = extremes(lows, highs)
     # Each unbroken stretch is an outline of its own, so that the band does not span a gap.
-    gaps = np.flatnonzero(np.diff(xs) > max(1.5 * np.median(np.diff(xs)), np.ptp(xs) / 300))
+    gaps = _gaps(xs)
     parts = np.split(rows, np.searchsorted(rows, gaps + 1))
     outline_x = np.concatenate([np.r_[xs[part], xs[part][::-1], np.nan] for part in parts])
     outline_y = np.concatenate([np.r_[highs[part], lows[part][::-1], np.nan] for part in parts])

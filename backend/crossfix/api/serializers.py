@@ -1,15 +1,20 @@
+"""The shapes of analyses, as sent and as shown."""
+
 import json
-from collections.abc import Mapping
 from typing import Any
 
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from crossfix.analyses.registry import KINDS
-from crossfix.archive.labels import relabel
+from crossfix.api.base import LARGEST_ID, Strict
+from crossfix.api.schema import parameters_schema
+from crossfix.archive.labels import checked_tags, relabel
 from crossfix.archive.models import Analysis, InputFile
-from crossfix.errors import quoted
+from crossfix.errors import InputError
 
 
+@extend_schema_field(parameters_schema())
 class ParametersField(serializers.Field):
     """A JSON object, or in a multipart form its text."""
 
@@ -24,49 +29,89 @@ class ParametersField(serializers.Field):
         return values
 
 
-class Strict(serializers.Serializer):
-    """Refuses a field that it does not know: a misspelt `private` must not publish an analysis."""
-
-    def to_internal_value(self, data: Any) -> Any:
-        known = {*self.fields, "csrfmiddlewaretoken"}
-        if isinstance(data, Mapping) and (unknown := [name for name in data if name not in known]):
-            taken = ", ".join(name for name, field in self.fields.items() if not field.read_only)
-            names = (name if name.isidentifier() else quoted(name) for name in unknown)
-            raise serializers.ValidationError(dict.fromkeys(names, f"There is no such field; send only {taken}."))
-        return super().to_internal_value(data)
+@extend_schema_field({"type": "object"})
+class ChangesField(ParametersField):
+    pass
 
 
-class SubmissionSerializer(Strict):
+class LabelsSerializer(Strict):
+    title = serializers.CharField(max_length=200, allow_blank=True, required=False)
+    cruise = serializers.CharField(max_length=100, allow_blank=True, required=False)
+    notes = serializers.CharField(max_length=10_000, allow_blank=True, required=False)
+    tags = serializers.ListField(child=serializers.CharField(allow_blank=True), required=False)
+    # In a form, an absent boolean would otherwise count as false, and publish a private analysis.
+    private = serializers.BooleanField(required=False, allow_null=True)
+
+    def validate_tags(self, tags: list[str]) -> list[str]:
+        try:
+            return checked_tags(tags)
+        except InputError as error:
+            raise serializers.ValidationError(str(error)) from None
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in attrs.items() if value is not None}
+
+
+class SubmissionSerializer(LabelsSerializer):
     kind = serializers.ChoiceField(list(KINDS), error_messages={"invalid_choice": f"Choose from {', '.join(KINDS)}."})
     parameters = ParametersField(default=dict)
-    title = serializers.CharField(max_length=200, allow_blank=True, default="")
-    private = serializers.BooleanField(default=False)
+    file_ids = serializers.ListField(
+        child=serializers.IntegerField(min_value=1, max_value=LARGEST_ID),
+        default=list,
+        help_text="Files already uploaded. They come before any in `files`.",
+    )
     files = serializers.ListField(child=serializers.FileField(allow_empty_file=True), default=list)
 
 
+class RerunSerializer(LabelsSerializer):
+    parameters = ChangesField(default=dict, help_text="Those to change.")
+
+
 class InputSerializer(serializers.ModelSerializer[InputFile]):
+    file_id = serializers.IntegerField(source="upload_id")
     size = serializers.IntegerField(source="blob.size")
     sha256 = serializers.CharField(source="blob.sha256")
 
     class Meta:
         model = InputFile
-        fields = ["name", "size", "sha256"]
+        fields = ["file_id", "name", "size", "sha256"]
 
 
-class AnalysisSerializer(Strict, serializers.ModelSerializer[Analysis]):
+class NoticeSerializer(serializers.Serializer):
+    code = serializers.CharField()
+    message = serializers.CharField()
+
+
+class AnalysisSerializer(LabelsSerializer, serializers.ModelSerializer[Analysis]):
+    title = serializers.CharField(max_length=200, required=False)
     owner = serializers.CharField(source="owner.username", read_only=True)
     inputs = InputSerializer(many=True, read_only=True)
-    parameters = serializers.JSONField(read_only=True)
-    summary = serializers.JSONField(read_only=True)
-    warnings = serializers.JSONField(read_only=True)
+    parameters = serializers.DictField(read_only=True)
+    summary = serializers.DictField(read_only=True, allow_null=True)
+    warnings = NoticeSerializer(many=True, read_only=True)
     error = serializers.SerializerMethodField()
 
     class Meta:
         model = Analysis
-        read_only_fields = ["id", "kind", "status", "progress", "stage", "created_at", "finished_at"]
+        read_only_fields = [
+            "id",
+            "kind",
+            "status",
+            "progress",
+            "stage",
+            "based_on",
+            "created_at",
+            "finished_at",
+            "deleted_at",
+            "data_start",
+            "data_end",
+        ]
         fields = [
             *read_only_fields,
             "title",
+            "cruise",
+            "notes",
+            "tags",
             "private",
             "owner",
             "inputs",

@@ -7,8 +7,9 @@ from typing import Any
 from django.db import transaction
 
 from crossfix.archive.models import Analysis
+from crossfix.errors import InputError
 
-MOST_TAGS = 20
+_MOST_TAGS, _LONGEST_TAG = 20, 50
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,15 @@ def tidy_tags(tags: Iterable[str]) -> list[str]:
     """Each once, in lower case. A comma always parts two."""
     parts = (part for tag in tags for part in tag.replace("、", ",").replace("，", ",").split(","))
     return list(dict.fromkeys(tidy for part in parts if (tidy := " ".join(part.lower().split()))))
+
+
+def checked_tags(tags: Iterable[str]) -> list[str]:
+    found = tidy_tags(tags)
+    if len(found) > _MOST_TAGS or any(len(tag) > _LONGEST_TAG for tag in found):
+        raise InputError(
+            f"an analysis takes {_MOST_TAGS} tags of {_LONGEST_TAG} letters at most", "put the rest in its notes"
+        )
+    return found
 
 
 def relabel(analysis: Analysis, **changes: Any) -> None:

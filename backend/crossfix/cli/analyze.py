@@ -5,12 +5,12 @@ import json
 import sys
 import textwrap
 from pathlib import Path
-from typing import Any
 
 from crossfix.analyses.kind import Kind
 from crossfix.analyses.registry import KINDS, get_kind
 from crossfix.analyses.result import Result
-from crossfix.errors import InputError, quoted
+from crossfix.cli.text import print_summary, setting
+from crossfix.errors import InputError
 from crossfix.formats.source import Source
 
 
@@ -29,7 +29,7 @@ def analyze(arguments: list[str]) -> int:
     try:
         kind = get_kind(options.kind)
         sources = [Source.from_path(path) for path in options.files]
-        values = dict(_setting(text) for text in options.set)
+        values = dict(setting(text) for text in options.set)
         if options.example:
             example = kind.example()
             sources, values = [*example.sources, *sources], example.parameters | values
@@ -42,29 +42,9 @@ def analyze(arguments: list[str]) -> int:
     if options.json:
         sys.stdout.buffer.writelines(result.json_chunks())
     else:
-        _print(result)
+        print_summary(result.summary, (warning.message for warning in result.warnings))
     sys.stdout.flush()
     return 0
-
-
-def _setting(text: str) -> tuple[str, Any]:
-    name, equals, value = text.partition("=")
-    if not equals:
-        raise InputError(f"--set {quoted(text)} has no value", "write --set NAME=VALUE")
-    try:
-        return name, json.loads(value)
-    except (ValueError, RecursionError):
-        return name, value
-
-
-def _print(result: Result) -> None:
-    width = max(map(len, result.summary))
-    lines = [
-        f"{name:{width}}  {'-' if value is None else f'{value:.10g}' if isinstance(value, float) else value}"
-        for name, value in result.summary.items()
-    ]
-    lines += [f"Warning: {warning.message}" for warning in result.warnings]
-    sys.stdout.buffer.write("\n".join([*lines, ""]).encode(sys.stdout.encoding, errors="replace"))
 
 
 def _save(result: Result, folder: Path, inputs: list[Path]) -> None:

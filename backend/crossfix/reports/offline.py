@@ -30,4 +30,4 @@ def offline_report(result: Result, title: str) -> bytes:
     own = {"title": title, "style": style, "scripts": _scripts(), "policy": content_security_policy()}
     # An engine of its own needs no settings, so the command can use it too.
     template = Engine(dirs=[str(FRONTEND / "templates")]).get_template("report/offline.html")
-    return template.render(Context(report_context(result) | own, use_l10n=False, use_tz=False)).encode()
+    return template.render(Context(report_context(result, offline=True) | own, use_l10n=False, use_tz=False)).encode()

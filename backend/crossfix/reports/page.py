@@ -6,12 +6,15 @@ from typing import Any
 
 import polars as pl
 
+from crossfix.analyses import plots
 from crossfix.analyses.registry import get_kind
+from crossfix.analyses.report import Figure
 from crossfix.analyses.result import Result
 from crossfix.analyses.spreadsheet import flattened
 from crossfix.errors import counted
 
-_ROWS_SHOWN = 100
+ROWS_A_PAGE = 50
+_OFFLINE_ROWS = 500
 
 
 @dataclass(frozen=True)
@@ -20,33 +23,51 @@ class TableView:
     size: str
     headers: list[str]
     rows: list[list[str]]
+    page: int
+    page_count: int
 
 
-def report_context(result: Result) -> dict[str, Any]:
-    report = get_kind(result.kind).report(result)
+def report_context(result: Result, offline: bool = False) -> dict[str, Any]:
+    """An offline report cannot fetch further pages of a table, so it holds a longer first one."""
+    report, size = get_kind(result.kind).report(result), _OFFLINE_ROWS if offline else ROWS_A_PAGE
     return {
         "report": report,
-        "plots": [{"data": figure.traces, "layout": figure.layout} for figure in report.figures],
+        "plots": [plot(figure) for figure in report.figures],
         "warnings": [warning.message for warning in result.warnings],
-        "tables": [_table_view(name, table) for name, table in result.tables.items() if len(table)],
+        "tables": [table_view(name, table, 1, size) for name, table in result.tables.items() if len(table)],
         "parameters": parameter_rows(result.parameters),
         "inputs": [(file.name, counted(file.size, "byte"), file.sha256) for file in result.inputs],
         "version": result.version,
     }
 
 
+def plot(figure: Figure) -> dict[str, Any]:
+    return {"data": figure.traces, "layout": figure.layout}
+
+
+def figures_between(result: Result, start_ms: float, end_ms: float) -> list[Figure]:
+    """The report's figures, with all the points that they can hold spent on this span of time."""
+    with plots.zoomed(start_ms, end_ms):
+        return list(get_kind(result.kind).report(result).figures)
+
+
 def parameter_rows(parameters: dict[str, Any]) -> list[tuple[str, str]]:
-    return [(name, json.dumps(value, ensure_ascii=False)) for name, value in parameters.items() if value is not None]
+    return [(name, shown_value(value)) for name, value in parameters.items() if value is not None]
 
 
-def _table_view(name: str, table: pl.DataFrame) -> TableView:
-    shown = flattened(table.head(_ROWS_SHOWN))
-    size = counted(len(table), "row") + (f", the first {_ROWS_SHOWN} shown" if len(table) > _ROWS_SHOWN else "")
-    rows = [[_cell(column, value) for column, value in row.items()] for row in shown.iter_rows(named=True)]
-    return TableView(name, size, shown.columns, rows)
+def shown_value(value: Any) -> str:
+    return "not set" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def _cell(column: str, value: Any) -> str:
+def table_view(name: str, table: pl.DataFrame, page: int, size: int = ROWS_A_PAGE) -> TableView:
+    page_count = max(-(-len(table) // size), 1)
+    page = min(max(page, 1), page_count)
+    shown = flattened(table.slice((page - 1) * size, size))
+    rows = [[cell(column, value) for column, value in row.items()] for row in shown.iter_rows(named=True)]
+    return TableView(name, counted(len(table), "row"), shown.columns, rows, page, page_count)
+
+
+def cell(column: str, value: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, bool):
@@ -55,4 +76,5 @@ def _cell(column: str, value: Any) -> str:
         return str(value)
     if column.endswith(("lat_deg", "lon_deg")):
         return f"{value:.8f}"
-    return f"{value:.4f}".rstrip("0").rstrip(".") if abs(value) >= 0.1 else f"{value:.4g}"
+    places = 7 if column.endswith("_deg") else 4
+    return f"{value:.{places}f}".rstrip("0").rstrip(".") if abs(value) >= 0.1 else f"{value:.4g}"

@@ -1,16 +1,41 @@
 """The pages that are open to everyone."""
 
+from typing import Any
+
 from django.contrib.auth import login
 from django.contrib.auth.decorators import login_not_required
+from django.contrib.auth.forms import AuthenticationForm, SetPasswordForm, UserCreationForm
+from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.forms import TextInput
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from crossfix.archive import health
+from crossfix.archive import health, logins
 from crossfix.archive.members import open_invitations
-from crossfix.web.forms import JoinForm
+from crossfix.archive.models import Member
+
+
+class SignInForm(AuthenticationForm):
+    def clean(self) -> dict[str, Any]:
+        name = self.cleaned_data.get("username", "")
+        assert self.request
+        if not logins.may_try(self.request, name):
+            raise ValidationError(logins.TOO_MANY, code="throttled")
+        cleaned = super().clean()
+        if self.get_user():
+            logins.succeeded(self.request, name)
+        return cleaned
+
+
+class JoinForm(UserCreationForm):
+    class Meta:
+        model = Member
+        fields = ["username"]
+        widgets = {"username": TextInput({"autocomplete": "username"})}
+        help_texts = {"username": "Letters, digits and @ . + - _"}
 
 
 @login_not_required
@@ -18,12 +43,14 @@ from crossfix.web.forms import JoinForm
 @transaction.atomic
 def join(request: HttpRequest, secret: str) -> HttpResponse:
     invitation = open_invitations(secret).select_for_update().first()
-    if invitation is None:
+    if invitation is None or (invitation.member and not invitation.member.is_active):
         return render(request, "accounts/spent.html", status=404)
-    form = JoinForm(request.POST or None)
+    sent = request.POST or None
+    form = SetPasswordForm(invitation.member, sent) if invitation.member else JoinForm(sent)
     if not form.is_valid():
-        return render(request, "accounts/join.html", {"form": form})
-    form.instance.is_superuser = invitation.for_administrator
+        return render(request, "accounts/join.html", {"form": form, "invitation": invitation})
+    if isinstance(form, JoinForm):
+        form.instance.is_superuser = invitation.for_administrator
     login(request, form.save())
     invitation.delete()
     return redirect("archive")

@@ -1,34 +1,69 @@
 """The form of a kind, made from its parameters. The parameters do the checking."""
 
+import json
+import uuid
+from dataclasses import asdict
 from typing import Any
 
 from django import forms
-from django.contrib.auth.forms import UserCreationForm
 from django.utils.html import format_html
 
 from crossfix.analyses.kind import Kind
 from crossfix.analyses.parameters import Description, ParameterError
-from crossfix.archive.models import Member
+from crossfix.archive.labels import Labels, checked_tags
+from crossfix.archive.models import Analysis
+from crossfix.errors import InputError
 
 
-class JoinForm(UserCreationForm):
-    class Meta:
-        model = Member
-        fields = ["username"]
-        widgets = {"username": forms.TextInput({"autocomplete": "username"})}
-        help_texts = {"username": "Letters, digits and @ . + - _"}
-
-
-class AnalysisForm(forms.Form):
+class LabelsForm(forms.Form):
     title = forms.CharField(max_length=200, required=False, help_text="If empty, it is made from the files' names.")
+    cruise = forms.CharField(
+        max_length=100,
+        required=False,
+        widget=forms.TextInput({"list": "cruises"}),
+        help_text="The archive groups analyses by it.",
+    )
+    tags = forms.CharField(required=False, help_text="With commas between.")
+    notes = forms.CharField(
+        max_length=10_000,
+        required=False,
+        widget=forms.Textarea({"rows": 2, "class": "prose"}),
+        help_text="What a colleague will need to know in three years.",
+    )
     private = forms.BooleanField(required=False, help_text="Only you and the administrators can see it.")
 
-    def __init__(self, kind: Kind, data: Any = None) -> None:
-        super().__init__(data, label_suffix="")
+    def __init__(self, data: Any, old: Analysis | None) -> None:
+        initial = asdict(Labels.of(old)) | {"tags": ", ".join(old.tags)} if old else {}
+        super().__init__(data, initial=initial, label_suffix="")
+
+    def clean_tags(self) -> list[str]:
+        try:
+            return checked_tags([self.cleaned_data["tags"]])
+        except InputError as error:
+            raise forms.ValidationError(str(error)) from None
+
+    def labels(self) -> dict[str, Any]:
+        return {name: self.cleaned_data[name] for name in LabelsForm.base_fields}
+
+    def label_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in LabelsForm.base_fields]
+
+
+class AnalysisForm(LabelsForm):
+    request_key = forms.CharField(max_length=200, required=False, widget=forms.HiddenInput, initial=uuid.uuid4)
+    """So that sending it twice over a bad link makes one analysis."""
+
+    def __init__(self, kind: Kind, data: Any = None, old: Analysis | None = None) -> None:
+        super().__init__(data, old)
         self.kind = kind
         self.described = kind.parameters.describe()
+        self._changed: set[str] = set()
+        defaults = kind.parameters.model_construct().model_dump(mode="json", warnings=False)
         for parameter in self.described:
             self.fields[parameter.name] = _field(parameter)
+            if old and (value := old.parameters.get(parameter.name, parameter.default)) != defaults.get(parameter.name):
+                self.initial = {**self.initial, parameter.name: as_typed(value)}
+                self._changed.add(parameter.name)
 
     def values(self) -> dict[str, Any]:
         """What was filled in; an empty field leaves its parameter at the default."""
@@ -43,29 +78,42 @@ class AnalysisForm(forms.Form):
                     self.add_error(name if name in self.fields else None, problem[0].upper() + problem[1:] + ".")
 
     def groups(self) -> list[dict[str, Any]]:
-        """The parameters' fields by group. A folded group opens if there is an error in it."""
+        """The parameters' fields by group. A folded group opens if it has an error or an inherited setting."""
         found: dict[str, list[forms.BoundField]] = {}
         for parameter in self.described:
             found.setdefault(parameter.group, []).append(self[parameter.name])
         return [
-            {"title": title, "fields": fields, "open": any(f.errors for f in fields)} for title, fields in found.items()
+            {"title": title, "fields": fields, "open": any(f.errors or f.name in self._changed for f in fields)}
+            for title, fields in found.items()
         ]
+
+
+def as_typed(value: Any) -> Any:
+    """A stored parameter as a person would type it."""
+    if isinstance(value, bool):
+        return value
+    if isinstance(value, dict):
+        return ", ".join(f"{name}={title}" for name, title in value.items())
+    if isinstance(value, list):
+        if any(isinstance(item, str) and "," in item for item in value):
+            return json.dumps(value, ensure_ascii=False)
+        return ("\n" if any(isinstance(row, list) for row in value) else ", ").join(map(as_typed, value))
+    return "" if value is None else repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def _field(parameter: Description) -> forms.Field:
     label = f"{parameter.label} ({parameter.unit})" if parameter.unit else parameter.label
-    common: dict[str, Any] = {"label": label, "required": parameter.required}
+    common: dict[str, Any] = {"label": label, "required": parameter.required, "initial": as_typed(parameter.default)}
     # Messages and scripts call a parameter by its name, so the form shows it.
     common["help_text"] = format_html("{} <code>{}</code>", parameter.help, parameter.name)
     if isinstance(parameter.default, bool):
-        return forms.BooleanField(initial=parameter.default, **common)
+        return forms.BooleanField(**common)
     if parameter.choices:
-        blank = [("", "From the file")] if parameter.default is None else []
+        blank = [("", "Automatic")] if parameter.default is None else []
         return forms.ChoiceField(
-            choices=[*blank, *((c, c) for c in parameter.choices)], initial=parameter.default, **common
+            choices=[*blank, *((c, str(c).replace("_", " ")) for c in parameter.choices)], **common
         )
-    initial = f"{parameter.default:g}" if isinstance(parameter.default, float) else parameter.default
     if parameter.lines > 1:
-        box = forms.Textarea({"rows": parameter.lines, "spellcheck": "false"})
-        return forms.CharField(initial=initial, max_length=200_000, widget=box, **common)
-    return forms.CharField(initial=initial, max_length=10_000, **common)
+        looks = {"rows": parameter.lines, "spellcheck": "false", "data-columns": "|".join(parameter.columns) or False}
+        return forms.CharField(max_length=200_000, widget=forms.Textarea(looks), **common)
+    return forms.CharField(max_length=10_000, **common)

@@ -37,6 +37,7 @@ KIND = Kind(
     name="chain",
     title="Chain of triangles",
     description="Adjust a chain between two baselines under all its conditions at once, beside the stepwise result.",
+    needs=({"triangles": 1},),
     package=__name__,
     rank=61,
     parameters=Parameters,

@@ -20,6 +20,7 @@ KIND = Kind(
     name="conditions",
     title="Equations with conditions",
     description="Adjust observations of any expressions in named unknowns, under conditions that must hold exactly.",
+    needs=({"equations": 1},),
     package=__name__,
     rank=60,
     parameters=Parameters,

@@ -84,6 +84,7 @@ KIND = Kind(
     name="currents",
     title="Currents",
     description="Currents from an ADCP or a speed log, calibrated, with the GPS's error apart from the instrument's.",
+    needs=({"profiles": 1}, {"positions": 1, "water_speeds": 1, "headings": 0}),
     package=__name__,
     rank=40,
     parameters=Parameters,

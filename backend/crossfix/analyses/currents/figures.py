@@ -19,7 +19,8 @@ _DIVERGING = [[0, "#053061"], [0.25, "#4393c3"], [0.5, "#f7f7f7"], [0.75, "#d660
 
 def sections(grid: Grid) -> list[Figure]:
     """On even columns of time, so that a gap stays blank."""
-    windows = grid.windows
+    shown = plots.in_view(grid.windows["time"].dt.epoch("ms").to_numpy())
+    windows = grid.windows[shown]
     time_ms, start_ms, end_ms = (windows[name].dt.epoch("ms").to_numpy() for name in ("time", "start", "end"))
     span_ms, usual_ms = end_ms[-1] - start_ms[0], float(np.median(end_ms - start_ms))
     count = int(min(max(round(span_ms / usual_ms), len(windows)), _MOST_COLUMNS, _MOST_PIXELS // len(grid.depth_m)))
@@ -37,7 +38,7 @@ def sections(grid: Grid) -> list[Figure]:
         np.add.at(counts, columns, ~np.isnan(values[rows]))
         return np.asarray(sums / np.where(counts, counts, np.nan)).T
 
-    found = {way: pixels(grid.values(f"{way}_mps")) for way in ("east", "north")}
+    found = {way: pixels(grid.values(f"{way}_mps")[shown]) for way in ("east", "north")}
     limit_mps = max(float(np.nanquantile(np.abs(list(found.values())), 0.98)), 0.02)
     half_m = float(np.diff(grid.depth_m).min(initial=np.inf if len(grid.depth_m) > 1 else 1)) / 2
     caption = "Grey cells were screened out or not measured."

@@ -53,6 +53,7 @@ KIND = Kind(
     name="distance",
     title="Distance between receivers",
     description="The distance and bearing between two GPS receivers, or along a line of floats, with 95 % intervals.",
+    needs=({"positions": 2},),
     package=__name__,
     rank=10,
     parameters=Parameters,

@@ -16,10 +16,11 @@ class Parameters(LogParameters):
     antennas_m: Annotated[list[tuple[Place, Place]] | None, Rows] = parameter(
         None,
         "Antennas",
-        "Forward, then starboard, of each antenna from any point on board: a line for each GPS log, in their order, "
-        "as 13.9, -2.3. If empty, they are found from a gyro log.",
+        "Forward and starboard of each antenna from any point on board: a row for each GPS log, in their order. "
+        "If empty, they are found from a gyro log.",
         unit="m",
         lines=4,
+        columns=("Forward", "Starboard"),
     )
     sigma_m: float | None = parameter(
         None,
@@ -53,6 +54,7 @@ KIND = Kind(
     name="heading",
     title="Heading from several antennas",
     description="The ship's heading from two or more GPS antennas, and the gyro's offset from it.",
+    needs=({"positions": 2, "headings": 0},),
     package=__name__,
     rank=30,
     parameters=Parameters,

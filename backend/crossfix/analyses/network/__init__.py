@@ -72,6 +72,7 @@ KIND = Kind(
     name="network",
     title="Network adjustment",
     description="Adjust a levelling, plane or 3D survey network, find its blunders, or design one before fieldwork.",
+    needs=({"survey": 1},),
     package=__name__,
     rank=50,
     parameters=Parameters,

@@ -18,6 +18,7 @@ KIND = Kind(
     name="track",
     title="Track and log quality",
     description="Check one receiver's log for gaps, bad lines and jumps, draw it, and export it clean.",
+    needs=({"positions": 1},),
     package=__name__,
     rank=20,
     parameters=Parameters,

@@ -62,6 +62,7 @@ KIND = Kind(
     name="traverse",
     title="Traverse",
     description="Adjust a closed or linking traverse by least squares, beside the compass rule.",
+    needs=({"traverse": 1},),
     package=__name__,
     rank=62,
     parameters=Parameters,

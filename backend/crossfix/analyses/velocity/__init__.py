@@ -42,6 +42,7 @@ KIND = Kind(
     name="velocity",
     title="Ship's velocity",
     description="Speed and course over ground from one receiver's positions, with their errors.",
+    needs=({"positions": 1},),
     package=__name__,
     rank=31,
     parameters=Parameters,
