@@ -39,7 +39,7 @@ def test_faultless_angles_give_the_truth(turns):
 def test_a_chain_agrees_with_an_adjustment_of_coordinates(turns, omitted):
     survey = chain(turns, seed=2)
     given = {name: value for name, value in survey.parameters.items() if name not in omitted}
-    result = run("chain", survey.table, **given, sd_from="given")
+    result = run("chain", survey.table, **given, sd_scale="a_priori")
     points, triangles = result.tables["points"], result.tables["triangles"]
     free = np.flatnonzero(~points["known"].to_numpy())
     base = given["start_length_m"] * np.exp(1j * np.radians(90 - given["start_azimuth"]))

@@ -1,7 +1,9 @@
+import io
 import math
 
 import numpy as np
 import pytest
+import xlsxwriter
 
 from crossfix.analyses import InputError, analyze
 from crossfix.analyses.registry import KINDS
@@ -156,6 +158,7 @@ def test_a_braced_quadrilateral_has_four_conditions_however_many_are_written(see
         ("a=1; start: b=1", '"b" is in no observation'),
         ("a=1±0; a=4OO; a; a=12-75-00; a=b; condition: a=1±2; 2=2", "^7 problems"),
         ("A=30°; sin(A*pi/180)=0.5", "converts an angle"),
+        ("m=5 g; t=5 min", "^2 problems"),
         ("A=30°; 100*A=52.3 m", "rad"),
         ("type,expression,value;remark,a,1", "not a type"),
         (" ", "no equations"),
@@ -167,3 +170,25 @@ def test_a_braced_quadrilateral_has_four_conditions_however_many_are_written(see
 def test_refusals(text, message):
     with pytest.raises(InputError, match=message):
         typed(text)
+
+
+def test_the_template_adjusts_as_it_is():
+    result = run("conditions", KINDS["conditions"].template(KINDS["conditions"].templates[0]))
+    assert (result.summary["dof"], codes(result)) == (2, [])
+
+
+def test_a_bad_fit_from_searched_starts_is_doubted_first():
+    result = typed("x^3=8±0.01; x^3=27±0.01")
+    assert codes(result) == ["start_searched", "global_test"]
+    assert "false solution" in result.warnings[0].message
+
+
+def test_a_workbook_that_made_times_of_the_angles():
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content) as book:
+        sheet, clock = book.add_worksheet(), book.add_format({"num_format": "[h]:mm:ss"})
+        sheet.write_row(0, 0, ["type", "expression", "value"])
+        for row, (kind, name, deg) in enumerate([("obs", "A", 12.5), ("obs", "B", 167.51), ("cond", "A+B", 180)], 1):
+            sheet.write_row(row, 0, [kind, name])
+            sheet.write(row, 2, deg / 24, clock)
+    assert values(run("conditions", content.getvalue())) == pytest.approx({"A": 12.495, "B": 167.505})

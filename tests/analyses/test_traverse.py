@@ -28,7 +28,7 @@ def test_tables_5_and_6_of_the_paper():
     assert legs["east_m"].to_list() == pytest.approx([88.686, -11.7441, -45.3363, -42.4506, 10.845], abs=2e-4)
     assert legs["compass_north_m"].to_list() == pytest.approx([-9.8896, -74.3629, 7.1852, -3.0848, 80.1523], abs=2e-4)
     assert result.summary["closure_ratio"] == pytest.approx(333.868 / result.summary["misclosure_m"])
-    assert codes(result) == ["poor_fit"]
+    assert codes(result) == ["global_test"]
 
 
 @pytest.mark.parametrize("right", [True, False])
@@ -49,7 +49,7 @@ def test_a_link_agrees_with_an_adjustment_of_coordinates(ends):
     for kept, row, name in zip(ends, (1, -1), ("start_azimuth", "end_azimuth"), strict=True):
         if not kept:
             rows[row][1], given[name] = "", None
-    result = run("traverse", table(rows[1:], ",".join(rows[0])), **given, sd_from="given")
+    result = run("traverse", table(rows[1:], ",".join(rows[0])), **given, sd_scale="a_priori")
 
     def residuals(free):
         legs = np.diff(np.r_[truth[0], free, truth[-1]])
@@ -66,7 +66,7 @@ def test_a_link_agrees_with_an_adjustment_of_coordinates(ends):
     assert abs(positions(found) - ORIGIN_M - points).max() < 1e-6
     assert found.select("sd_east_m", "sd_north_m").to_numpy().ravel() == pytest.approx(np.diag(covariance) ** 0.5)
     variances, axes = np.linalg.eigh(covariance[2:4, 2:4])
-    ellipse = found.select("ellipse_minor_m", "ellipse_major_m", "ellipse_azimuth_deg").row(1)
+    ellipse = found.select("semi_minor_m", "semi_major_m", "major_bearing_deg").row(1)
     assert ellipse == pytest.approx((*variances**0.5, np.degrees(np.arctan2(*axes[:, 1])) % 180), rel=1e-5)
 
 
@@ -74,7 +74,9 @@ def test_standard_deviations_describe_the_errors():
     errors, factors = [], []
     for seed in range(80):
         survey = traverse(8, closed=True, seed=seed)
-        stations = (result := run("traverse", survey.table, **survey.parameters, sd_from="given")).tables["stations"]
+        stations = (result := run("traverse", survey.table, **survey.parameters, sd_scale="a_priori")).tables[
+            "stations"
+        ]
         errors.append((stations["north_m"][4] - survey.points_m[4].imag) / stations["sd_north_m"][4])
         factors.append(result.summary["variance_factor"])
     assert (np.std(errors), np.mean(factors)) == pytest.approx((1, 1), abs=0.2)
@@ -85,6 +87,7 @@ def test_standard_deviations_describe_the_errors():
     [
         (table([*ROWS, ["1", "", ""]]), {}),
         (table([*ROWS, ROWS[0]]), {}),
+        (table([*ROWS, ["1", "", ""]]), {"end_azimuth": LOOP["start_azimuth"]}),
         (table([["-", "° ′ ″", "-"], ["---"] * 3, *ROWS, ["```"]]), {}),
         (table([["1", "", ROWS[0][2]], *ROWS[1:], ["1", ROWS[0][1], ""]]), {}),
         (table([*ROWS, ["計", "539-59-10", "333.868"]], "測点,内角,測線長(m)"), {}),
@@ -147,7 +150,7 @@ def test_a_blunder_is_named(column, size, named):
     survey = traverse(9, closed=True)
     rows = [line.split(",") for line in survey.table.splitlines()]
     rows[5][column] = float(rows[5][column]) + size
-    for width, code in ((5, "poor_fit"), (3, "large_misclosure")):
+    for width, code in ((5, "global_test"), (3, "large_misclosure")):
         text = table([row[:width] for row in rows[1:]], ",".join(rows[0][:width]))
         assert named in {w.code: w.message for w in run("traverse", text, **survey.parameters).warnings}[code]
 

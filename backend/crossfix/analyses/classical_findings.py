@@ -37,13 +37,13 @@ def point_columns(points_m: Vectors, spread: Spread, scale: float) -> dict[str, 
         "east_m": points_m.real,
         "sd_north_m": sd_north * scale,
         "sd_east_m": sd_east * scale,
-        "ellipse_major_m": major * scale,
-        "ellipse_minor_m": minor * scale,
-        "ellipse_azimuth_deg": np.where(major > 0, azimuth, np.nan),
+        "semi_major_m": major * scale,
+        "semi_minor_m": minor * scale,
+        "major_bearing_deg": np.where(major > 0, azimuth, np.nan),
     }
 
 
-def judge(findings: Findings, found: Adjustment, sd_from: str, absolute: bool, name: Callable[[int], str]) -> float:
+def judge(findings: Findings, found: Adjustment, sd_scale: str, absolute: bool, name: Callable[[int], str]) -> float:
     """Add the figures of the fit and any doubts about it, and return the factor for standard deviations.
 
     `absolute` says that every observation has a standard deviation of its own, and not only a relative weight.
@@ -62,13 +62,13 @@ def judge(findings: Findings, found: Adjustment, sd_from: str, absolute: bool, n
     factor = math.sqrt(found.variance_factor)
     if chance < 0.025:
         message = f"The corrections are {factor:,.1f} times what the standard deviations allow: those are too small, "
-        findings.warn("poor_fit", f"{message}or there is a blunder. {suspects(found, name)}")
-    if sd_from == "given":
+        findings.warn("global_test", f"{message}or there is a blunder. {suspects(found, name)}")
+    if sd_scale == "a_priori":
         return 1.0
-    if chance > 0.975 or (not absolute and factor < 1e-9):
+    if (chance > 0.975 and factor < 0.7) or (not absolute and factor < 1e-9):
         size = f"only {factor:.2g} times the standard deviations" if factor >= 1e-9 else "nil"
         message = f"The corrections are {size}, which may be luck, and every ± has shrunk with them"
-        findings.warn("close_fit", f"{message}; set sd_from to given to avoid that.")
+        findings.warn("close_fit", f"{message}; set sd_scale to a_priori to avoid that.")
     return factor
 
 

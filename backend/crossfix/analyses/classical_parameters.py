@@ -48,10 +48,10 @@ Azimuth = Annotated[str, Field(max_length=100), AfterValidator(_angle)]
 
 
 class ClassicalParameters(Parameters):
-    sd_from: Literal["residuals", "given"] = parameter(
-        "residuals",
-        "Standard deviations from",
-        "Scaled to the size of the residuals, as in the paper, or from the given ones alone.",
+    sd_scale: Literal["a_posteriori", "a_priori"] = parameter(
+        "a_posteriori",
+        "Standard deviations",
+        "A posteriori scales them by how well the observations fit. A priori uses the given ones alone.",
         group=WEIGHTS,
     )
     angle_unit: Literal["deg", "gon", "rad", "dms"] | None = parameter(

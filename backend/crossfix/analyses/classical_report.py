@@ -44,7 +44,7 @@ def coordinate_misclosure(summary: dict[str, Any]) -> str:
 
 
 def scaling(result: Result) -> str:
-    if result.summary["dof"] and result.parameters["sd_from"] == "residuals":
+    if result.summary["dof"] and result.parameters["sd_scale"] == "a_posteriori":
         return (
             "Standard deviations are scaled by the root of the variance of unit weight. With few degrees of freedom "
             f"that is itself uncertain: here by about {100 / math.sqrt(2 * result.summary['dof']):.0f} %."
@@ -66,8 +66,8 @@ def fit_facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
 
 def point_facts(points: pl.DataFrame, noun: str) -> list[tuple[str, str]]:
     facts = []
+    places = max(3, decimals_for(points["semi_major_m"].to_numpy().max(initial=0) or 1, 4))
     for row in points.iter_rows(named=True) if len(points) <= MOST_LISTED else ():
-        places = max(3, decimals_for(row["ellipse_major_m"] or 1, 4))
         parts = [
             f"{axis[0].upper()} {row[f'{axis}_m']:z,.{places}f} ± {row[f'sd_{axis}_m']:.{places}f} m".replace("-", "−")
             for axis in ("north", "east")
@@ -124,12 +124,12 @@ def label(point: complex, text: str, colour: str) -> dict[str, Any]:
 
 def ellipses(points: pl.DataFrame, room_m: float) -> list[plots.Trace]:
     """The points' standard ellipses, enlarged by a round factor until the largest is about `room_m` long."""
-    points = points.filter(pl.col("ellipse_major_m") > 1e-7)
+    points = points.filter(pl.col("semi_major_m") > 1e-7)
     if points.is_empty():
         return []
     points = points.gather_every(-(-len(points) // _MOST_ELLIPSES))
     major, minor, azimuth = (
-        points[f"ellipse_{name}"].to_numpy()[:, None] for name in ("major_m", "minor_m", "azimuth_deg")
+        points[name].to_numpy()[:, None] for name in ("semi_major_m", "semi_minor_m", "major_bearing_deg")
     )
     power = 10.0 ** math.floor(math.log10(room_m / major.max()))
     factor = max(1, max(step * power for step in (0.5, 1, 2, 5) if step * power * major.max() <= room_m))
@@ -151,7 +151,7 @@ def plan_layout() -> dict[str, Any]:
 
 def named_axis(title: str, labels: Sequence[str]) -> dict[str, Any]:
     """An axis of the rows 0, 1, …, since labels may repeat or look like numbers."""
-    rows = range(0, len(labels), -(-len(labels) // 36))
+    rows = range(0, len(labels), 1 if len(labels) <= 36 else -(-len(labels) // 12))
     texts = [plots.literal(labels[row] if len(labels[row]) < 24 else labels[row][:22] + "…") for row in rows]
     return plots.axis(title, tickvals=list(rows), ticktext=texts, showgrid=False)
 
@@ -191,7 +191,7 @@ def comparison(points: pl.DataFrame, prefix: str, method: str) -> Figure:
         plots.series(rows, apart_mm, f"{method}, distance from rigorous", plots.ORANGE, width=2),
         plots.series(
             rows,
-            points["ellipse_major_m"] * 1000,
+            points["semi_major_m"] * 1000,
             "Standard deviation, weakest direction",
             plots.GREEN,
             dash="dash",
@@ -205,11 +205,11 @@ def comparison(points: pl.DataFrame, prefix: str, method: str) -> Figure:
 
 def weakest(points: pl.DataFrame, prefix: str, noun: str, method: str) -> str:
     """The end of an answer: the least certain point, and the most that the customary method differs by."""
-    row = points.row(points["ellipse_major_m"].arg_max() or 0, named=True)
+    row = points.row(points["semi_major_m"].arg_max() or 0, named=True)
     apart_m = float(abs(positions(points, prefix) - positions(points)).max())
-    if not row["ellipse_major_m"]:
+    if not row["semi_major_m"]:
         return f"{method} differs by at most {millimetres(apart_m)}"
     return (
-        f"the weakest {noun}, {row['id']}, is fixed to ±\N{NO-BREAK SPACE}{millimetres(row['ellipse_major_m'])} "
+        f"the weakest {noun}, {row['id']}, is fixed to ±\N{NO-BREAK SPACE}{millimetres(row['semi_major_m'])} "
         f"(one standard deviation), and {method} differs by at most {millimetres(apart_m)}"
     )

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from crossfix.analyses.classical_parameters import WEIGHTS, Azimuth, ClassicalParameters, Point
-from crossfix.analyses.kind import Kind
+from crossfix.analyses.kind import Export, Kind
 from crossfix.analyses.parameters import parameter
 
 
@@ -42,4 +42,5 @@ KIND = Kind(
     parameters=Parameters,
     files="a table with the columns triangle, a, b and c: a is opposite the known side, and b opposite the next",
     least_files=1,
+    templates=(Export("triangles.csv", "triangles.csv", "text/csv; charset=utf-8", "table"),),
 )

@@ -24,7 +24,7 @@ def run(job: Job[Parameters]) -> Findings:
         message = f"Without {' and '.join(lacking)}, the chain is not held to all of its closing baseline."
         findings.warn("conditions_omitted", message)
     bare = np.isnan(triangles.sd_rad) & (given.angle_sd_arcsec is None)
-    if bare.any() and (not bare.all() or given.sd_from == "given"):
+    if bare.any() and (not bare.all() or given.sd_scale == "a_priori"):
         message = f"{triangles.file}: 1″ was assumed for {counted(int(bare.sum()), 'angle')} with no standard deviation"
         findings.warn("sd_assumed", f"{message}; set angle_sd_arcsec.")
     try:
@@ -33,7 +33,7 @@ def run(job: Job[Parameters]) -> Findings:
         cause, remedy = "no angles near these meet the baselines", "check the baselines and the turns"
         raise InputError(cause, remedy, file=triangles.file) from None
     names = [f"{letter}{k + 1}" for k in range(len(chain.turns)) for letter in "abc"]
-    scale = judge(findings, adjusted.adjustment, given.sd_from, not bare.any(), names.__getitem__)
+    scale = judge(findings, adjusted.adjustment, given.sd_scale, not bare.any(), names.__getitem__)
     compare_with_triangles(findings, chain, adjusted.adjustment)
     _fill(findings, chain, adjusted, names, vector(given.start_m), scale)
     return findings

@@ -1,7 +1,9 @@
 """Any observations and conditions, written as arithmetic."""
 
-from crossfix.analyses.classical_parameters import ClassicalParameters
-from crossfix.analyses.kind import Kind
+from typing import Literal
+
+from crossfix.analyses.classical_parameters import READING, ClassicalParameters
+from crossfix.analyses.kind import Export, Kind
 from crossfix.analyses.parameters import parameter
 
 
@@ -14,6 +16,9 @@ class Parameters(ClassicalParameters):
         lines=10,
         max_length=200_000,
     )
+    angle_unit: Literal["deg", "gon", "rad"] | None = parameter(
+        None, "Unit of plain angles", "For a plain number that stands where an angle must.", group=READING
+    )
 
 
 KIND = Kind(
@@ -24,4 +29,5 @@ KIND = Kind(
     rank=60,
     parameters=Parameters,
     files="a table with the columns type, expression, value and sd, unless the equations are typed",
+    templates=(Export("equations.csv", "equations.csv", "text/csv; charset=utf-8", "table"),),
 )

@@ -78,7 +78,7 @@ def _short(row: dict[str, Any]) -> str:
 def _small(row: dict[str, Any], name: str) -> str:
     if row[f"{name}_arcsec"] is not None:
         return parts.seconds(row[f"{name}_arcsec"], "+")
-    return "None: it helps to determine an unknown" if row[name] is None else f"{row[name]:+.4g}"
+    return "None: it helps to determine an unknown" if row[name] is None else f"{row[name]:+.4g}".replace("-", "−")
 
 
 def _fan(unknowns: pl.DataFrame, observations: pl.DataFrame) -> list[Figure]:

@@ -8,7 +8,7 @@ from crossfix.analyses.conditions import Parameters
 from crossfix.analyses.conditions.problem import Problem, listed
 from crossfix.analyses.kind import Findings, Job
 from crossfix.arrays import Bools, Floats
-from crossfix.errors import InputError, quoted
+from crossfix.errors import InputError, Notice, quoted
 from crossfix.formats.equations.reader import Equation, places, read_equations
 from crossfix.formats.equations.rows import TITLES
 from crossfix.formats.source import Source
@@ -31,7 +31,7 @@ def run(job: Job[Parameters]) -> Findings:
         "condition_count": len(problem.conditions) - len(found.implied),
     }
     absolute = all(row.sd > 0 and not row.weighted for row in rows)
-    scale = judge(findings, found, given.sd_from, absolute, lambda k: problem.cited([rows[k]]))
+    scale = judge(findings, found, given.sd_scale, absolute, lambda k: problem.cited([rows[k]]))
     _warn(findings, problem, solution)
     findings.tables = _tables(problem, solution, scale)
     return findings
@@ -71,7 +71,10 @@ def _warn(findings: Findings, problem: Problem, solution: Solution) -> None:
         findings.warn(
             "several_solutions", f"Another solution fits about as well, with {other}. Add start rows to choose."
         )
-    elif solution.searched.any():
+    if solution.searched.any() and findings.summary["global_test_p"] < 1e-6:
+        message = "The fit is bad and the starting values were searched for, so this may be a false solution."
+        findings.warnings.insert(0, Notice("start_searched", f"{message} Add start rows near the answer."))
+    elif solution.searched.any() and solution.rival is None:
         names = listed(problem.names[k] for k in np.flatnonzero(solution.searched))
         message = f"Starting values for {names} were searched for. If the result looks wrong, add start rows."
         findings.warn("start_searched", message)

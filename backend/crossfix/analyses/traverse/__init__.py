@@ -3,7 +3,7 @@
 from typing import Literal
 
 from crossfix.analyses.classical_parameters import WEIGHTS, Azimuth, ClassicalParameters, Point
-from crossfix.analyses.kind import Kind
+from crossfix.analyses.kind import Export, Kind
 from crossfix.analyses.parameters import parameter
 
 _LINK = "Linking two known points"
@@ -67,4 +67,5 @@ KIND = Kind(
     parameters=Parameters,
     files="a table of station, angle and distance to the next station, with angle_sd and distance_sd if known",
     least_files=1,
+    templates=(Export("traverse.csv", "traverse.csv", "text/csv; charset=utf-8", "table"),),
 )

@@ -39,7 +39,7 @@ def report(result: Result) -> Report:
         ("Misclosure", parts.coordinate_misclosure(summary)),
         ("Largest corrections", ", ".join(worst) or "None"),
         *parts.fit_facts(summary),
-        *parts.point_facts(stations.filter(pl.col("ellipse_major_m") > 0), "Station"),
+        *parts.point_facts(stations.filter(pl.col("semi_major_m") > 0), "Station"),
     ]
     if len(stations) <= parts.MOST_LISTED:
         facts += [

@@ -57,7 +57,7 @@ def find_route(book: FieldBook, angles: Observed, distances: Observed, given: Pa
         raise InputError("has too few stations", "a traverse needs at least three", file=book.file)
 
     # A loop with two different angles at its start is tied there to a line outside it, and so works as a link.
-    tied = given.end_azimuth or given.foresight_m or given.backsight_m
+    tied = given.end_azimuth not in (None, given.start_azimuth) or given.foresight_m or given.backsight_m
     twice = repeated and has_angle[0] and has_angle[-1] and angles.values[0] != angles.values[-1]
     is_polygon = closed and not (repeated and (twice or tied))
     needed = np.arange(1, len(legs))

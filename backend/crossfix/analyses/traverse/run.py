@@ -47,7 +47,7 @@ def run(job: Job[Parameters]) -> Findings:
         "closure_ratio": length_m / gap_m if gap_m > 1e-12 * length_m else None,
     }
     absolute = not route.angles.assumed and not route.distances.assumed
-    scale = judge(findings, adjusted.adjustment, given.sd_from, absolute, name)
+    scale = judge(findings, adjusted.adjustment, given.sd_scale, absolute, name)
     if not absolute and (gap_m > length_m / 3000 or abs(compass.angle_misclosure_rad) > 40 * ARCSEC * math.sqrt(count)):
         message = f"{book.file}: {misses(traverse)}, which suggests a blunder. {suspects(adjusted.adjustment, name)}"
         findings.warn("large_misclosure", message)

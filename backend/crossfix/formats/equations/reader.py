@@ -23,6 +23,9 @@ MAX_EQUATIONS = 5000
 MAX_CHARACTERS = 400_000
 ARCSEC = math.radians(1 / 3600)
 _LENGTH = rf"(?i)^[-+±]?[0-9][0-9.,' ]*(?:{'|'.join(LENGTH_UNITS)})$"
+# Outside a survey table, these are as likely grams and times.
+_OTHER_MEANINGS = "g min minutes sec secs second seconds 分 秒".split()
+_ANGLE_UNITS = {name: size for name, size in ANGLE_UNITS.items() if name not in _OTHER_MEANINGS}
 _NUMBER = r"^[-+]?(?:[0-9]+|[0-9]{1,3}(?:[ ',.][0-9]{3})+)(?:[.,][0-9]*)?$"
 
 
@@ -69,9 +72,6 @@ def read_equations(
         > MAX_CHARACTERS
     ):
         raise InputError(f"the equations pass the limit of {MAX_CHARACTERS:,} characters in all", "split the problem")
-    if angle_unit == "dms":
-        remedy = "add (d.mmss) to the header of the values, or write angles as 12-45-30"
-        raise InputError("angle_unit cannot be dms here, since expressions hold plain numbers too", remedy)
     sheets = [_Sheet(table, problems, notices, angle_unit) for table in tables]
     equations = [equation for sheet in sheets for equation in sheet.equations.values()]
     use = angles.find_angles([e.tree for e in equations], [e.is_angle for e in equations])
@@ -136,7 +136,7 @@ class _Sheet:
         self.table, self.problems, self.cells = table, problems, SurveyCells(table, problems, notices)
         header = self.cells.header("value")
         sizes = {ANGLE_UNITS[name]: name for name in ("deg", "gon", "rad")}
-        self.stated_unit = sizes.get(header_unit(header, ANGLE_UNITS) or 0, "")
+        self.stated_unit = sizes.get(header_unit(header, _ANGLE_UNITS) or 0, "")
         self.length_unit = next(k for k, v in LENGTH_UNITS.items() if v == (header_unit(header, LENGTH_UNITS) or 1))
         self.equations: dict[int, Equation] = {}
         text = self.cells.text("value")
@@ -145,7 +145,7 @@ class _Sheet:
         # 12-75-00 is a bad angle and not a sum, and a date is a spoilt one.
         is_angle = ~np.isnan(parse_angles_deg(text.fill_null("").to_list())) & ~matches(text, r"^[^\d+-]|\*")
         is_angle = (is_angle | matches(text, r"""^[-+]?\d+ *[-:°度 ][-\d:.,°'"′度分秒 ]*$|^\d+/\d+/\d""")) & ~is_plain
-        is_angle &= ~is_length
+        is_angle &= ~is_length & ~matches(text, rf"(?i)^[-+0-9., ]+(?:{'|'.join(_OTHER_MEANINGS)})$")
         kinds = self.cells.text("type").str.to_lowercase().to_list()
         for row, (kind, left, right) in enumerate(zip(kinds, self.cells.text("expression"), text, strict=True)):
             try:
@@ -178,7 +178,7 @@ class _Sheet:
         if is_value and re.fullmatch(r"\d+ *- *\d+(\.\d*)?", right):
             raise ExpressionError(f"{quoted(right)} could be an angle or a subtraction", "write an angle as 12-45-00")
         if not is_value and found != "condition":
-            remedy = "correct it, or mark the row as a condition if both its sides are expressions"
+            remedy = "leave out any unit but one of length or angle, or mark the row as a condition if it is one"
             raise ExpressionError(f"{quoted(right)} is not a number or an angle", remedy)
         if not is_value:
             tree, text = tree.less(parse(right)), f"{text} = {right}"
@@ -190,10 +190,10 @@ class _Sheet:
 
     def _marked_elsewhere(self, header: str) -> Bools:
         """Rows that their standard deviation's unit, or a header, shows to be angles."""
-        marked = matches(self.cells.text("sd"), r"""(?i)["°′秒分]|sec|gon|cc""")
-        said = re.search(r"(?i)mm\.?ss|dms|度分秒", header) or header_unit(header, ANGLE_UNITS)
+        marked = matches(self.cells.text("sd"), r"""(?i)["°′]|arcsec|gon|cc""")
+        said = re.search(r"(?i)mm\.?ss|dms|度分秒", header) or header_unit(header, _ANGLE_UNITS)
         sd_header = self.cells.header("sd")
-        said = said or (header_unit(sd_header, ANGLE_UNITS) and not header_unit(sd_header, LENGTH_UNITS))
+        said = said or (header_unit(sd_header, _ANGLE_UNITS) and not header_unit(sd_header, LENGTH_UNITS))
         if said and not header_unit(header, LENGTH_UNITS):
             for row, equation in self.equations.items():
                 marked[row] |= angles.is_sum(equation.tree)
