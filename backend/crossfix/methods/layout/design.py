@@ -12,6 +12,7 @@ from crossfix.methods.layout.request import Request, ceiling
 
 _MOST_SETS = 2100
 """Ways to fail that a climb follows at once. All pairs of 64 sensors fit."""
+_MOST_STACKS = 7
 
 
 def fan_deg(count: int) -> Floats:
@@ -38,7 +39,7 @@ def design(request: Request, lost: int, random: np.random.Generator) -> Floats:
     result reaches `ceiling`, nothing proves that a better one does not exist.
     """
     aimer, fan = Aimer(request, random), fitting_fan_deg(request)
-    best = _best_whole(request, aimer) if fan is None else unit_vectors(fan[:, None])
+    best = _best_whole(request, aimer, thorough=not lost) if fan is None else unit_vectors(fan[:, None])
     if lost and worst_precision(best, request.weights, lost) < ceiling(request, lost) * (1 - 1e-7):
         best = _choose(request, np.concatenate([best[None], _best_after(request, aimer, lost, best)]), lost)
     return best
@@ -47,30 +48,31 @@ def design(request: Request, lost: int, random: np.random.Generator) -> Floats:
 def best_of_each(request: Request, alive: Bools, random: np.random.Generator) -> Floats:
     """For each row of `alive`, axes with the highest det(FᵀWF) when only those sensors are there."""
     count = len(request.weights)
-    tries = 12 if count <= 16 else 3
+    tries = max(3, 100 // count)
     aimer = Aimer(request, random)
     weights = np.repeat(alive * request.weights, tries, axis=0)
     weights /= weights.sum(axis=1, keepdims=True)
     points = aimer.shaken(aimer.exchanged(aimer.scattered(len(weights)), weights), 0.02)
-    axes = aimer.axes(aimer.climb(points, [Goal(survivor_sets(count, 0))], 80, weights))
+    axes = aimer.axes(aimer.climb(points, [Goal(survivor_sets(count, 0))], 50, weights))
     values = precision_of((moments(axes) * weights).sum(axis=-1)).reshape(len(alive), tries)
     return axes[np.arange(len(alive)) * tries + values.argmax(axis=1)]
 
 
-def _best_whole(request: Request, aimer: Aimer) -> Floats:
+def _best_whole(request: Request, aimer: Aimer, thorough: bool) -> Floats:
     count = len(request.weights)
     whole = Goal(survivor_sets(count, 0))
-    points = aimer.scattered(64 if count <= 16 else 24)
+    starts, kept, steps = (64, 12, 150) if thorough and count <= 16 else (24, 4, 150 if thorough else 50)
+    points = aimer.scattered(starts)
     jumped = aimer.exchanged(points[8:], np.tile(aimer.weights, (len(points) - 8, 1)))
-    points = aimer.climb(np.r_[points[:8], aimer.shaken(jumped, 0.02)], [whole], 150)
+    points = aimer.climb(np.r_[points[:8], aimer.shaken(jumped, 0.02)], [whole], steps)
     values = precision_of(moments(aimer.axes(points)) @ aimer.weights)
-    points = points[values >= values.max() * (1 - 1e-9)][: 12 if count <= 16 else 4]
+    points = points[values >= values.max() * (1 - 1e-9)][:kept]
     if count - 2 >= request.dimensions:
         # One failure costs neighbouring optima the same, so two decide. Their pull fades, to end on an optimum.
         pairs, scale = survivor_sets(count, 2), (count / request.dimensions) ** 2
         spread = aimer.shaken(points, 0.05)
         for factor, sharpness in ((0.1, 10), (0.01, 100), (0.001, 2000)):
-            spread = aimer.climb(spread, [whole, Goal(pairs, sharpness * scale, factor)], 150)
+            spread = aimer.climb(spread, [whole, Goal(pairs, sharpness * scale, factor)], steps)
         points = np.r_[aimer.climb(spread, [whole], 100), points]
     return _choose(request, aimer.axes(points), 0)
 
@@ -79,7 +81,7 @@ def _best_after(request: Request, aimer: Aimer, lost: int, plain: Floats) -> Flo
     """Layouts that do well in the worst case of `lost` failures."""
     count = len(request.weights)
     ways = math.comb(count, lost)
-    starts = min(max(30_000 // (ways * request.dimensions + 20 * count), 8), 96) if ways <= _MOST_SETS else 3
+    starts = min(max(24_000 // (ways * request.dimensions + 20 * count), 8), 96) if ways <= _MOST_SETS else 3
     seeds = np.concatenate([plain[None], _stacked(request, aimer, lost, starts // 3)])
     points = np.r_[aimer.shaken(aimer.points(seeds), 0.02), aimer.scattered(starts - len(seeds))]
     scale = (count - lost) / request.dimensions
@@ -98,7 +100,7 @@ def _best_after(request: Request, aimer: Aimer, lost: int, plain: Floats) -> Flo
 
     points = leading(climbed(climbed(points, 10, 30), 100, 50), 4)
     # Which sensor takes which axis is a choice that no slope changes, and it matters most where they differ.
-    for _ in range(1 if request.alike else 4):
+    for _ in range(1 if request.alike else 4 if count < 10 else 2):
         offspring = aimer.mutated(points[np.arange(starts // 2) % len(points)])
         points = leading(np.r_[points, climbed(offspring, 100, 50)], 4)
     points = climbed(leading(climbed(points, 2000, 100), 2), 1e6, 150)
@@ -107,21 +109,20 @@ def _best_after(request: Request, aimer: Aimer, lost: int, plain: Floats) -> Flo
 
 def _stacked(request: Request, aimer: Aimer, lost: int, most: int) -> Floats:
     """Several sensors on each of a few axes. Against many failures that can beat an even spread."""
-    count, layouts = len(request.weights), []
+    dimensions = request.dimensions
+    sizes = np.arange(dimensions, max(aimer.free // 2 + 1, dimensions) + 1)
+    if dimensions == 2 and request.cone is None:
+        few = [unit_vectors(fan_deg(size)[:, None]) for size in sizes.tolist()]
+    else:
+        sizes = np.repeat(sizes[sizes <= _MOST_STACKS], 2)
+        small = Aimer(Request(np.ones(_MOST_STACKS), request.fixed[:0], request.cone), aimer.random)
+        goals = [Goal(survivor_sets(_MOST_STACKS, 0)), Goal(survivor_sets(_MOST_STACKS, 2), 30, 0.3)]
+        weights = (np.arange(_MOST_STACKS) < sizes[:, None]) / sizes[:, None]
+        few = list(small.axes(small.climb(small.scattered(len(sizes)), goals, 40, weights)))
     turn = np.argsort(np.argsort(-request.weights[aimer.held :], kind="stable"))
-    for size in range(request.dimensions, max(aimer.free // 2 + 1, request.dimensions) + 1):
-        if request.dimensions == 2 and request.cone is None:
-            few = unit_vectors(fan_deg(size)[:, None])
-        elif size <= 7:
-            alone = Request(np.ones(size), request.fixed[:0], request.cone)
-            small = Aimer(alone, aimer.random)
-            goal = Goal(survivor_sets(size, min(2, size - request.dimensions)), 30)
-            few = _choose(alone, small.axes(small.climb(small.scattered(3), [goal], 30)), 0)
-        else:
-            break
-        layouts.append(np.r_[request.fixed, few[turn % size]])
+    layouts = [np.r_[request.fixed, axes[turn % size]] for axes, size in zip(few, sizes, strict=True)]
     values = [worst_precision(axes, request.weights, lost, _MOST_SETS) for axes in layouts]
-    return np.reshape(layouts, (-1, count, request.dimensions))[np.argsort(values)[::-1][:most]]
+    return np.array(layouts)[np.argsort(values)[::-1][:most]]
 
 
 def _pursued(request: Request, aimer: Aimer, lost: int, points: Floats, scale: float) -> Floats:

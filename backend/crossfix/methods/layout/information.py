@@ -57,13 +57,13 @@ def total_sd(noise_sd: Floats, misalignment_rad: Floats, magnitude: Floats | flo
 def moments(axes: Floats) -> Floats:
     """f·fᵀ of each axis, packed. Times the weights and summed over the last axis, it is FᵀWF."""
     first, second = _ENTRIES[axes.shape[-1]]
-    parts = np.moveaxis(axes, -1, 0)
+    parts = axes.transpose(-1, *range(axes.ndim - 1))
     return parts[first] * parts[second]
 
 
 def unpacked(packed: Floats) -> Floats:
     """Ordinary matrices, in the last two axes."""
-    return np.moveaxis(packed, 0, -1)[..., _PLACES[len(packed)]]
+    return packed.transpose(*range(1, packed.ndim), 0)[..., _PLACES[len(packed)]]
 
 
 def determinant(packed: Floats) -> Floats:
