@@ -3,7 +3,7 @@
 from typing import Literal
 
 from crossfix.analyses.classical_parameters import WEIGHTS, Azimuth, ClassicalParameters, Point
-from crossfix.analyses.kind import Kind
+from crossfix.analyses.kind import Export, Kind
 from crossfix.analyses.parameters import parameter
 
 
@@ -37,9 +37,11 @@ KIND = Kind(
     name="chain",
     title="Chain of triangles",
     description="Adjust a chain between two baselines under all its conditions at once, beside the stepwise result.",
+    needs=({"triangles": 1},),
     package=__name__,
     rank=61,
     parameters=Parameters,
     files="a table with the columns triangle, a, b and c: a is opposite the known side, and b opposite the next",
     least_files=1,
+    templates=(Export("triangles.csv", "triangles.csv", "text/csv; charset=utf-8", "table"),),
 )

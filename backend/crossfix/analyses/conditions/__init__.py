@@ -1,7 +1,9 @@
 """Any observations and conditions, written as arithmetic."""
 
-from crossfix.analyses.classical_parameters import ClassicalParameters
-from crossfix.analyses.kind import Kind
+from typing import Literal
+
+from crossfix.analyses.classical_parameters import READING, ClassicalParameters
+from crossfix.analyses.kind import Export, Kind
 from crossfix.analyses.parameters import parameter
 
 
@@ -14,14 +16,19 @@ class Parameters(ClassicalParameters):
         lines=10,
         max_length=200_000,
     )
+    angle_unit: Literal["deg", "gon", "rad"] | None = parameter(
+        None, "Unit of plain angles", "For a plain number that stands where an angle must.", group=READING
+    )
 
 
 KIND = Kind(
     name="conditions",
     title="Equations with conditions",
     description="Adjust observations of any expressions in named unknowns, under conditions that must hold exactly.",
+    needs=({"equations": 1},),
     package=__name__,
     rank=60,
     parameters=Parameters,
     files="a table with the columns type, expression, value and sd, unless the equations are typed",
+    templates=(Export("equations.csv", "equations.csv", "text/csv; charset=utf-8", "table"),),
 )
