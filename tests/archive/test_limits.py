@@ -31,7 +31,7 @@ def test_a_script_and_a_page_get_the_same_refusal_and_nothing_is_kept(
     assert (answer.status_code, answer.json()["code"]) == (status, code)
     files = [SimpleUploadedFile("a.nmea", content) for content in contents]
     page = lab.browser().post("/new/distance/", {"files": files}, headers={"Accept": "application/json"})
-    assert (page.status_code, page.json()["errors"]["__all__"][0][-40:]) == (status, answer.json()["detail"][-40:])
+    assert (page.status_code, page.json()["detail"][-40:]) == (status, answer.json()["detail"][-40:])
     assert not Blob.objects.exists()
 
 

@@ -10,7 +10,7 @@ from tests.support.logs import still_pair
 from tests.support.service import Service
 
 LOGS = still_pair(400)
-ROUTES = ("", "result/", "report/", "tables/windows.csv", "inputs/1", "inputs/2")
+ROUTES = ("", "result/", "report/", "tables/windows.csv", "inputs/1/", "inputs/2/")
 
 
 def everything(service, number):

@@ -30,7 +30,7 @@ def test_bad_files_fail_with_their_cause_and_the_worker_lives(service):
         number = service.submit("distance", [good[0], content])
         outcome = service.outcome(number)
         assert (outcome["status"], cause in outcome["error"]) == ("failed", True)
-        assert service.request(f"/api/v1/analyses/{number}/inputs/2") == (200, content)
+        assert service.request(f"/api/v1/analyses/{number}/inputs/2/") == (200, content)
     assert service.outcome(service.submit("distance", good))["summary"]["distance_m"] == pytest.approx(500, abs=8)
     assert service.workers() == workers
 

@@ -73,10 +73,8 @@ def limit_uploads(get_response: View) -> View:
 def _refuse(request: HttpRequest, error: InputError) -> HttpResponseBase:
     status, code = status_and_code(error)
     answer: HttpResponse
-    if request.path.startswith("/api/"):
+    if request.path.startswith("/api/") or request.headers.get("Accept") == "application/json":
         answer = JsonResponse({"code": code, "detail": str(error), "fields": {}}, status=status)
-    elif request.headers.get("Accept") == "application/json":  # a form sent by its page's script
-        answer = JsonResponse({"errors": {"__all__": [str(error)]}}, status=status)
     else:
         answer = HttpResponse(str(error), content_type="text/plain; charset=utf-8", status=status)
     if "gunicorn.socket" not in request.META:

@@ -57,7 +57,7 @@ def copy_out(table: str, stream: IO[bytes]) -> list[str]:
     """Write a table's rows, and give the names of their columns."""
     with connection.cursor() as cursor:
         columns = [column.name for column in connection.introspection.get_table_description(cursor, table)]
-        with cursor.copy(f"COPY {_listed(table, columns)} TO STDOUT") as rows:
+        with connection.wrap_database_errors, cursor.copy(f"COPY {_listed(table, columns)} TO STDOUT") as rows:
             for row in rows:
                 stream.write(row)
     return columns
@@ -76,7 +76,11 @@ def make_empty(migrations: set[tuple[str, str]]) -> None:
 
 def copy_in(table: str, columns: list[str], stream: IO[bytes]) -> None:
     """In any order within one transaction, since Django's foreign keys are checked at its end."""
-    with connection.cursor() as cursor, cursor.copy(f"COPY {_listed(table, columns)} FROM STDIN") as rows:
+    with (
+        connection.wrap_database_errors,
+        connection.cursor() as cursor,
+        cursor.copy(f"COPY {_listed(table, columns)} FROM STDIN") as rows,
+    ):
         while chunk := stream.read(1 << 20):
             rows.write(chunk)
 

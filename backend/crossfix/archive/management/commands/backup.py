@@ -14,11 +14,12 @@ class Command(BaseCommand):
     requires_system_checks = []
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("target", metavar="FILE", type=Path, help="a new file, or a folder to put a dated one in")
+        parser.add_argument("name", metavar="FILE", help="a new file, or a folder to put a dated one in")
 
-    def handle(self, target: Path, **options: Any) -> None:
+    def handle(self, name: str, **options: Any) -> None:
         require_an_archive()
-        if target.is_dir():
+        target = Path(name)
+        if target.is_dir() or name.endswith("/"):
             target /= dated_name("crossfix")
         if target.exists():
             raise CommandError(f"{target} exists, and is not overwritten; give a new name or a folder.", returncode=2)
