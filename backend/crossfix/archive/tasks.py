@@ -63,4 +63,5 @@ def load_libraries(**_: object) -> None:
     """Once, in the worker's parent, so that no job pays for it."""
     for kind in KINDS.values():
         import_module(f"{kind.package}.run")
+        kind.parameters.model_rebuild()
     getattr(default_storage, "bucket", None)  # S3's client, which connects only when used
