@@ -20,7 +20,7 @@ from tests.support.cluster import Worker, outside_servers
 from tests.support.service import Service
 
 ROUNDS = 9
-BATCH = 40
+BATCH = 30
 
 
 def _timed(action: Callable[[], object]) -> float:

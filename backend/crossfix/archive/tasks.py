@@ -61,6 +61,8 @@ def work() -> None:
 @signals.worker_init.connect
 def load_libraries(**_: object) -> None:
     """Once, in the worker's parent, so that no job pays for it."""
+    for library in ("pyproj", "scipy.special"):  # which the methods import only when they need them
+        import_module(library)
     for kind in KINDS.values():
         import_module(f"{kind.package}.run")
         kind.parameters.model_rebuild()
