@@ -2,8 +2,12 @@ import os
 import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
+from tests.support.pages import join
+from tests.support.service import Service
+
+expect.set_options(timeout=60_000)
 _FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
@@ -15,6 +19,17 @@ def chromium():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("install Chromium, or name it in CHROMIUM")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=_FLAGS)
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory, chromium):
+    """A new lab whose administrator has used the printed link."""
+    with Service(tmp_path_factory.mktemp("site") / "home") as service:
+        service.start()
+        page = chromium.new_page()
+        join(page, service.invitation, "chief")
+        page.close()
+        yield service
 
 
 @pytest.fixture

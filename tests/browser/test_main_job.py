@@ -3,43 +3,7 @@ from playwright.sync_api import expect
 
 from crossfix.analyses.registry import KINDS
 from tests.support.logs import still_pair
-from tests.support.service import Service
-
-PASSWORD = "long-line-9"
-DROP = """files => {
-  const transfer = new DataTransfer();
-  for (const [name, text] of Object.entries(files)) transfer.items.add(new File([text], name));
-  document.querySelector(".drop").dispatchEvent(new DragEvent("drop", {dataTransfer: transfer, bubbles: true}));
-}"""
-
-
-@pytest.fixture(scope="module")
-def site(tmp_path_factory, chromium):
-    """A new lab whose administrator has used the printed link."""
-    with Service(tmp_path_factory.mktemp("site") / "home") as service:
-        service.start()
-        page = chromium.new_page()
-        page.goto(service.invitation)
-        for name, text in (("username", "chief"), ("password1", PASSWORD), ("password2", PASSWORD)):
-            page.fill(f"[name={name}]", text)
-        page.get_by_role("button", name="Create and sign in").click()
-        page.wait_for_url(service.address + "/")
-        page.close()
-        yield service
-
-
-def sign_in(page):
-    page.goto("/")
-    page.get_by_label("Username").fill("chief")
-    page.get_by_label("Password").fill(PASSWORD)
-    page.get_by_role("button", name="Sign in").click()
-    page.wait_for_selector("text=Sign out")
-
-
-def wait_for_plots(page):
-    page.wait_for_selector(".answer")
-    for plot in page.locator(".plot").all():
-        plot.locator(".trace path, .hm image").first.wait_for(state="attached")
+from tests.support.pages import drop, run_example, sign_in, wait_for_plots
 
 
 def test_an_empty_archive_runs_the_example_in_one_click(page):
@@ -52,10 +16,14 @@ def test_an_empty_archive_runs_the_example_in_one_click(page):
 def test_from_sign_in_to_a_drawn_plot_that_outlasts_a_restart(page, site, tmp_path):
     sign_in(page)
     page.get_by_role("link", name="New analysis").first.click()
-    page.wait_for_selector(".drop.managed")
     first, second = (log.decode() for log in still_pair())
-    page.evaluate(DROP, {"b.nmea": first, "a.nmea": second})
+    drop(page, {"b.nmea": first, "a.nmea": second})
+    expect(page.locator(".kinds .fits strong")).to_have_text(
+        ["Distance between receivers", "Track and log quality", "Heading from several antennas", "Ship's velocity"]
+    )
+    expect(page.locator("#chosen li").first).to_contain_text("NMEA · 900 fixes · 2025-06-01 00:00 to 00:14 UTC")
     page.get_by_label("Move b.nmea up").click()
+    page.get_by_role("link", name="Distance between receivers").click()
     page.get_by_label("The receivers stood still").check()
     page.get_by_label("Window (s)").fill("0")
     page.get_by_role("button", name="Run analysis").click()
@@ -93,17 +61,13 @@ def test_from_sign_in_to_a_drawn_plot_that_outlasts_a_restart(page, site, tmp_pa
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_example_is_drawn(page, kind):
     sign_in(page)
-    page.goto(f"/new/{kind}/")
-    page.get_by_role("button", name="Run the built-in example").click()
-    wait_for_plots(page)
+    run_example(page, kind)
     assert page.locator(".plot").count() >= 1
 
 
 def test_an_upright_tablet_gives_the_title_and_each_plot_its_whole_width(page):
     page.set_viewport_size({"width": 820, "height": 1180})
     sign_in(page)
-    page.goto("/new/track/")
-    page.get_by_role("button", name="Run the built-in example").click()
-    wait_for_plots(page)
+    run_example(page, "track")
     assert min(part.bounding_box()["width"] for part in page.locator("h1, .plot").all()) > 700
     assert page.evaluate("document.documentElement.scrollWidth") <= 820

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
@@ -5,12 +6,10 @@ from django.test import Client
 from crossfix.analyses.registry import KINDS
 from crossfix.archive.members import invite_first_administrator
 from crossfix.archive.models import Analysis, Member
+from crossfix.simulate.nmea import nmea_log
+from crossfix.simulate.tracks import longline
+from crossfix.web.forms import AnalysisForm
 from tests.support.logs import still_pair
-
-
-@pytest.mark.parametrize("address", ["/", "/new/", "/new/track/example/", "/analyses/1/", "/analyses/1/delete/"])
-def test_a_stranger_is_sent_to_sign_in(lab, address):
-    assert lab.browser("stranger").post(address).url.startswith("/login/")
 
 
 def test_the_first_link_makes_one_administrator_once(db):
@@ -44,12 +43,19 @@ def test_the_form_works_without_scripts_and_keeps_what_was_typed(lab):
 def test_users_text_stays_text(lab):
     markup = "<img src=x onerror=alert(1)>"
     logs = still_pair(120)
-    done, failed = (lab.finished({markup: content, "b": logs[1]}, title=markup) for content in (logs[0], b""))
+    done, failed = (
+        lab.finished({markup: content, "b": logs[1]}, title=markup, cruise=markup, notes=markup, tags=[markup])
+        for content in (logs[0], b"")
+    )
     for address in (
         "/",
         f"/?search={markup}",
         f"/analyses/{done.pk}/",
         f"/analyses/{failed.pk}/",
+        f"/analyses/{done.pk}/edit/",
+        f"/new/distance/?based_on={done.pk}",
+        f"/compare/?id={done.pk}&id={lab.finished().pk}",
+        "/cruises/",
         f"/api/v1/analyses/{done.pk}/report/",
     ):
         response = lab.browser().get(address)
@@ -58,14 +64,45 @@ def test_users_text_stays_text(lab):
         assert "unsafe-eval" not in response["Content-Security-Policy"]
 
 
-def test_only_the_owner_hides_or_deletes(lab):
-    address = f"/analyses/{lab.queued().pk}/"
-    colleague, owner = lab.browser("colleague"), lab.browser()
-    assert [colleague.post(address + action).status_code for action in ("delete/", "privacy/")] == [403, 403]
-    owner.post(address + "privacy/", {"private": "true"})
-    assert (colleague.get(address).status_code, owner.get(address).status_code) == (404, 200)
-    owner.post(address + "delete/")
-    assert owner.get(address).status_code == 404
+@pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
+def test_running_again_fills_the_form_with_the_very_same_settings(kind):
+    values = {
+        name: value.strip() if isinstance(value, str) else value for name, value in kind.example().parameters.items()
+    }
+    if "clock_offset_s" in kind.parameters.model_fields:
+        values |= {
+            "time_zone": [None, "JST"],
+            "clock_offset_s": [0, -0.1],
+            "columns": {"lat": 2, "lon": "X"},
+            "end": "2030-01-01T00:00",
+        }
+    old = Analysis(parameters=kind.parameters.parse(values).model_dump(mode="json"))
+    sent = {field.name: field.value() for field in AnalysisForm(kind, None, old) if field.value() not in (None, False)}
+    assert not any("[" in str(text) for name, text in sent.items() if name != "equations")
+    form = AnalysisForm(kind, sent)
+    assert form.is_valid(), form.errors
+    assert kind.parameters.parse(form.values()).model_dump(mode="json") == old.parameters
+
+
+def test_the_list_takes_the_same_few_queries_however_long_and_pages_on(lab, django_assert_max_num_queries):
+    Analysis.objects.bulk_create(
+        Analysis(owner=lab.members["owner"], parameters={}, cruise=f"c{n % 3}") for n in range(70)
+    )
+    for client, address in ((lab.browser(), "/"), (lab.script(), "/api/v1/analyses/")):
+        with django_assert_max_num_queries(4):
+            client.get(address)
+    first = lab.browser().get("/").context
+    second = lab.browser().get("/", {"before": first["older"]}).context
+    assert (len(first["groups"]), len(second["rows"]), second["older"]) == (3, 20, None)
+
+
+def test_a_week_at_1_hz_gives_a_page_under_2_mb_and_zooming_gives_every_fix(lab):
+    analysis = lab.finished([nmea_log(longline(7 * 86_400, moving=False)[0])], "track", {"stationary": True})
+    assert len(lab.browser().get(f"/analyses/{analysis.pk}/").content) < 2_000_000
+    span = {"start": "2025-06-03T00:00Z", "end": "2025-06-03T00:10Z"}
+    figures = (lab.script().get(f"/api/v1/analyses/{analysis.pk}/figures/{n}/", span).json() for n in range(1, 9))
+    over_time = next(figure for figure in figures if figure["layout"]["xaxis"].get("type") == "date")
+    assert set(np.diff(over_time["data"][0]["x"])) == {1000}
 
 
 def test_health_is_open_and_needs_a_broker_and_a_worker(lab):

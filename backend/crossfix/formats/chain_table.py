@@ -25,7 +25,7 @@ TITLES = {
     **{f"{x}_sd": sd_titles(x) for x in "abc"},
     "turn": "turn 向き",
 }
-_LAYOUT = titled_layout(TITLES, lambda roles: set("abc") <= set(roles), "the columns a, b and c")
+LAYOUT = titled_layout(TITLES, lambda roles: set("abc") <= set(roles), "the columns a, b and c")
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Triangles:
 def read_triangles(
     source: Source, chosen: Mapping[str, str | int], unit: str | None, notices: list[Notice]
 ) -> Triangles:
-    table = only_table(source, _LAYOUT, chosen, notices)
+    table = only_table(source, LAYOUT, chosen, notices)
     if len(table.lines) > MAX_TRIANGLES:
         cause = f"has {len(table.lines):,} triangles, and the limit is {MAX_TRIANGLES}"
         raise InputError(cause, "adjust it as a network", file=table.name)

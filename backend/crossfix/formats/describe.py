@@ -24,10 +24,10 @@ MOST_BYTES = 64_000_000
 """Someone is waiting for the answer, so only this much of a file is read."""
 _MOST_TABLE_BYTES = 16_000_000
 _TABLES = (
-    ("equations", "Table of equations", equation_rows._LAYOUT),
-    ("triangles", "Table of triangles", chain_table._LAYOUT),
-    ("traverse", "Traverse field book", traverse_table._TITLED),
-    ("survey", "Survey table", survey_tables._LAYOUT),
+    ("equations", "Table of equations", equation_rows.LAYOUT),
+    ("triangles", "Table of triangles", chain_table.LAYOUT),
+    ("traverse", "Traverse field book", traverse_table.LAYOUT),
+    ("survey", "Survey table", survey_tables.LAYOUT),
 )
 
 

@@ -191,7 +191,8 @@ def _find_header(rows: Iterable[Row], layout: Layout, chosen: Mapping[str, str |
             continue
         if not candidates and all(isinstance(value, int) or not value for value in chosen.values()):
             # Columns by number need no header: the table starts at the first row with digits in them.
-            if all(re.search(r"\d", titles[index]) for index in roles.values()):
+            filled = [titles[index] for index in roles.values() if titles[index]]
+            if filled and all(re.search(r"\d", cell) for cell in filled):
                 return Draft(name, line - 1, [f"column {k + 1}" for k in range(len(titles))], roles, chosen)
             continue
         for role in candidates.keys() & layout.essential:

@@ -40,7 +40,7 @@ def _is_complete(roles: Collection[str]) -> bool:
     return "angle" in roles and "distance" in roles
 
 
-_TITLED = titled_layout(TITLES, _is_complete, "an angle and a distance column")
+LAYOUT = titled_layout(TITLES, _is_complete, "an angle and a distance column")
 
 
 def _place_sds(draft: Draft, notices: list[Notice]) -> None:
@@ -49,7 +49,7 @@ def _place_sds(draft: Draft, notices: list[Notice]) -> None:
         before = {"seconds": "angle"}.get(role := draft.role_at(index - 1) or "", role)
         if before in ("angle", "distance") and bare_title(title) in SD_TITLES.split() and not draft.role_at(index):
             draft.assign(f"{before}_sd", draft.roles.get(f"{before}_sd", index))
-    _TITLED.refine(draft, notices)
+    LAYOUT.refine(draft, notices)
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class FieldBook:
 def read_field_book(
     source: Source, chosen: Mapping[str, str | int], unit: str | None, notices: list[Notice]
 ) -> FieldBook:
-    table = only_table(source, replace(_TITLED, refine=_place_sds), chosen, notices)
+    table = only_table(source, replace(LAYOUT, refine=_place_sds), chosen, notices)
     if "station" in table.columns:
         totals = matches(table.columns["station"].cells, r"(?i)^(totals?|sum|Σ|計|合計)\W*$")
         if totals.any() and not totals.all():

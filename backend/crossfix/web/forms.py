@@ -109,7 +109,7 @@ def _field(parameter: Description) -> forms.Field:
     if isinstance(parameter.default, bool):
         return forms.BooleanField(**common)
     if parameter.choices:
-        blank = [("", "Automatic")] if parameter.default is None else []
+        blank = [("", "Not set")] if parameter.default is None else []
         return forms.ChoiceField(
             choices=[*blank, *((c, str(c).replace("_", " ")) for c in parameter.choices)], **common
         )

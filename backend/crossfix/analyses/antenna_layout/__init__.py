@@ -18,9 +18,10 @@ class Parameters(parameters.Parameters):
     outline_m: Annotated[Points, Rows] = parameter(
         ...,
         "Outline of the deck",
-        "Its corners in order, one a line: forward, starboard, from any origin. Trace only where antennas may stand.",
+        "Its corners in order, forward and starboard from any origin. Trace only where antennas may stand.",
         unit="m",
         lines=6,
+        columns=("Forward", "Starboard"),
         max_length=MOST_CORNERS,
     )
     antennas: int = parameter(..., "Antennas", "How many in all.", ge=1, le=MOST_ANTENNAS)
@@ -37,7 +38,13 @@ class Parameters(parameters.Parameters):
         0, "Failures to design for", "0 for the best heading while all work, 1 for the best when one fails.", ge=0, le=1
     )
     fixed_m: Annotated[Points | None, Rows] = parameter(
-        None, "Antennas already mounted", "One a line: forward, starboard.", unit="m", group=_MORE, lines=3
+        None,
+        "Antennas already mounted",
+        "From the same origin.",
+        unit="m",
+        group=_MORE,
+        lines=3,
+        columns=("Forward", "Starboard"),
     )
     seed: int = parameter(0, "Seed", "The same seed gives the same search.", group=_MORE, ge=0, le=2**32)
 

@@ -69,10 +69,11 @@ class Parameters(parameters.Parameters):
     axes_deg: Annotated[list[Angle] | list[Pair] | None, _Flat, Rows, _Degrees] = parameter(
         None,
         "Axes already fixed",
-        "In a plane, angles from x towards y: 0, 30, 60. In space, azimuth and elevation, one sensor a line. "
+        "A row for each sensor. In a plane, its angle from x towards y; in space, its azimuth and elevation. "
         "With more sensors than axes, the rest are designed.",
         unit="°",
         lines=3,
+        columns=("Angle or azimuth", "Elevation"),
     )
     survive_failures: int = parameter(
         0,

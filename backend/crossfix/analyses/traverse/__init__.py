@@ -16,10 +16,11 @@ class Parameters(ClassicalParameters):
         "First azimuth",
         "Of the first leg, as 96-21-39. In a link with an angle at its first station: from the backsight to it.",
     )
-    angle_side: Literal["right", "left"] = parameter(
-        "right",
+    angle_side: Literal["right", "left"] | None = parameter(
+        None,
         "Side of the angles",
-        "As you walk. Right: the inner angles of a clockwise loop. Left: turned clockwise from backsight to foresight.",
+        "As you walk. Right, as assumed: the inner angles of a clockwise loop. Left: turned clockwise from backsight "
+        "to foresight.",
     )
     scale_factor: float = parameter(1.0, "Scale factor", "Takes the distances to the grid.", ge=0.9, le=1.1)
     end_m: Point | None = parameter(None, "End", "North, east of the last station.", unit="m", group=_LINK)

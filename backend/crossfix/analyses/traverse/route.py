@@ -78,7 +78,7 @@ def find_route(book: FieldBook, angles: Observed, distances: Observed, given: Pa
         raise InputError(cause, remedy, file=book.file, line=int(book.lines[-1]))
     angles, distances = angles.take(rows), distances.take(legs)
     traverse = Traverse(
-        angles.values, at, distances.values * given.scale_factor, given.angle_side == "right", span_m, start, end
+        angles.values, at, distances.values * given.scale_factor, given.angle_side != "left", span_m, start, end
     )
     _check_conventions(traverse, book.file, is_polygon)
     return Route(traverse, ids, is_polygon, angles, distances)
@@ -103,7 +103,7 @@ def _loop_azimuths(book: FieldBook, given: Parameters, findings: Findings) -> tu
         )
     if start is None:
         findings.warn("azimuth_assumed", "There is no start_azimuth, so the first leg was taken to run due north.")
-    if "angle_side" not in given.model_fields_set:
+    if given.angle_side is None:
         message = "The angles were taken to lie on the right. If they lie on the left, the figure is mirrored"
         findings.warn("side_assumed", f"{message}, and no misclosure shows it: set angle_side.")
     return start or 0.0, start or 0.0

@@ -25,7 +25,7 @@ _TYPES = {
     "start": "start initial guess approximate approx 初期値 近似値",
 }
 TYPE_OF = {word: kind for kind, words in _TYPES.items() for word in words.split()}
-_LAYOUT = titled_layout(TITLES, lambda roles: {"expression", "value"} <= set(roles), "an expression and a value column")
+LAYOUT = titled_layout(TITLES, lambda roles: {"expression", "value"} <= set(roles), "an expression and a value column")
 # A word with a colon is always a type. Without one it must be long enough not to be an unknown, and not be added to.
 _PREFIX = re.compile(
     rf"(?i)({'|'.join(TYPE_OF)})\s*:|(observation|condition|constraint|start|観測|条件|初期値)\s+(?=[\w(])"
@@ -35,7 +35,7 @@ _PREFIX = re.compile(
 def read_rows(source: Source, chosen: Mapping[str, str | int], problems: Problems, notices: list[Notice]) -> Table:
     own: list[Notice] = []
     try:
-        table = only_table(source, _LAYOUT, chosen, own)
+        table = only_table(source, LAYOUT, chosen, own)
     except NoTableError:
         (plain,) = unpack(source, [])
         if is_workbook(plain) or not re.search(r"(?m)^[^#\n=]+=", text := read_text(plain, own)):

@@ -31,7 +31,7 @@ def _holds_points(roles: Collection[str]) -> bool:
     return placed and "to" not in roles and bool({"id", "from", "number"}.intersection(roles))
 
 
-_LAYOUT = Layout(role_of, lambda roles: _holds_observations(roles) or _holds_points(roles), _WANTED, ())
+LAYOUT = Layout(role_of, lambda roles: _holds_observations(roles) or _holds_points(roles), _WANTED, ())
 
 
 def read_survey_tables(sources: Sequence[Source], axes: str | None, angle_unit: str, notices: list[Notice]) -> Survey:
@@ -60,7 +60,7 @@ def read_survey_tables(sources: Sequence[Source], axes: str | None, angle_unit: 
 
 def _tables(source: Source, notices: list[Notice]) -> list[Table]:
     try:
-        return read_tables(source, _LAYOUT, {}, notices)
+        return read_tables(source, LAYOUT, {}, notices)
     except NoTableError as error:
         cause = str(error).removeprefix(f"{source.name}: ").rpartition("; add a header")[0]
         raise InputError(cause, "head the columns as the templates do", file=source.name) from None

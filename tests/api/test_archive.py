@@ -1,0 +1,132 @@
+import io
+import zipfile
+
+import fastexcel
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from crossfix.analyses.registry import KINDS
+from crossfix.archive.models import Analysis
+from crossfix.archive.runner import run_job
+from crossfix.formats import describe
+from tests.support.logs import still_pair
+
+API = "/api/v1/"
+JSON = "application/json"
+
+
+def upload(script, content, name="log"):
+    return script.post(API + "files/", {"file": SimpleUploadedFile(name, content)}).json()["id"]
+
+
+def titles(lab, **filters):
+    return [row["title"] for row in lab.script().get(API + "analyses/", filters).json()["results"]]
+
+
+@pytest.mark.parametrize(
+    "kind", [kind for kind in KINDS.values() if kind.needs and kind.least_files], ids=lambda kind: kind.name
+)
+def test_an_examples_files_are_recognised_and_its_kind_fits_them(lab, kind):
+    script = lab.script()
+    ids = [upload(script, source.read()) for source in kind.example().sources]
+    holds = [",".join(script.get(f"{API}files/{number}/description/").json()["holds"]) for number in ids]
+    fitting = {found["name"] for found in script.get(API + "kinds/", {"holds": holds}).json() if found["fits"]}
+    assert kind.name in fitting
+    assert len(fitting) <= 4
+
+
+def test_a_description_gives_span_count_and_problems_and_owns_up_to_reading_only_a_part(lab, monkeypatch):
+    script, log = lab.script(), still_pair(120)[0].replace(b",N,", b",S,", 1)
+    address = f"{API}files/{upload(script, log)}/description/"
+    found = script.get(address).json()
+    assert (found["format"], found["count"], found["end"]) == ("NMEA", 120, "2025-06-01T00:01:59Z")
+    assert found["problems"] == ["1 line skipped for a wrong checksum, on line 1."]
+    monkeypatch.setattr(describe, "MOST_BYTES", len(log) // 2)
+    assert [script.get(address).json()[key] for key in ("partial", "count")] == [True, 60]
+    assert "empty" in script.get(f"{API}files/{upload(script, b'')}/description/").json()["problems"][0]
+
+
+def test_a_retry_makes_no_duplicate(lab):
+    def send(key, **more):
+        body = {"kind": "track", "file_ids": [upload(script, b"same")], **more}
+        return script.post(API + "analyses/", body, JSON, headers={"Idempotency-Key": key})
+
+    script = lab.script()
+    assert send("a").json()["id"] == send("a").json()["id"] != send("b").json()["id"]
+    assert (send("a", title="other").json()["code"], Analysis.objects.count()) == ("key_reused", 2)
+    assert script.delete(f"{API}files/{upload(script, b'same')}/").json()["code"] == "in_use"
+
+
+def test_search_finds_any_part_of_any_label_in_any_width_or_kana(lab):
+    lab.queued(
+        {"float-07.nmea": b"a", "b": b"b"}, title="one", cruise="ＫＨ－２５", notes="マグロ延縄の調査", tags=["Leg 2"]
+    )
+    other = lab.queued(title="two")
+    for search in ("kh-25", "まぐろ", "ﾏｸﾞﾛ 縄", "leg", "oat-07"):
+        assert titles(lab, search=search) == ["one"]
+    assert titles(lab, search="まぐろ two") == []
+    lab.script().patch(f"{API}analyses/{other.pk}/", {"notes": "まぐろ"}, JSON)
+    assert titles(lab, search="マグロ") == ["two", "one"]
+
+
+def test_filters_and_cruises(lab):
+    lab.finished(title="done", cruise="KH-25", tags=["Buoy, buoy"])
+    lab.queued([b"x"], "track", title="queued")
+    for filters in (
+        {"kind": "distance"},
+        {"status": "done"},
+        {"cruise": "KH-25"},
+        {"tag": "BUOY"},
+        {"data_from": "2025-06-01", "data_to": "2025-06-01"},
+    ):
+        assert titles(lab, **filters) == ["done"]
+    assert (titles(lab, data_from="2025-06-02"), titles(lab, member="colleague")) == ([], [])
+    assert list(lab.script().get(API + "analyses/", {"data_to": "June"}).json()["fields"]) == ["data_to"]
+    (cruise,) = lab.script().get(API + "cruises/").json()
+    assert (cruise["name"], cruise["analysis_count"], cruise["data_start"]) == ("KH-25", 1, "2025-06-01T00:00:00Z")
+
+
+def test_a_rerun_keeps_files_labels_and_privacy_and_compares_with_the_old(lab):
+    old, script = lab.finished(parameters={"stationary": True}, cruise="KH-25", private=True), lab.script()
+    new = script.post(f"{API}analyses/{old.pk}/rerun/", {"parameters": '{"same_satellites": false}'}).json()
+    assert (new["based_on"], new["cruise"], new["private"], new["parameters"]["stationary"]) == (
+        old.pk,
+        "KH-25",
+        True,
+        True,
+    )
+    run_job(new["id"])
+    compared = script.get(f"{API}analyses/{old.pk}/compare/{new['id']}/").json()
+    used = next(row for row in compared["summary"] if row["name"] == "used_count")
+    assert ([row["name"] for row in compared["parameters"]], compared["same_inputs"]) == (["same_satellites"], True)
+    assert used["difference"] == used["second"] - used["first"] != 0
+    assert script.get(f"{API}analyses/{old.pk}/compare/{lab.finished(still_pair(9), 'track').pk}/").status_code == 400
+
+
+def test_a_cancelled_job_never_runs_and_an_ended_one_cannot_be_cancelled(lab):
+    analysis, script = lab.queued(), lab.script()
+    assert script.post(f"{API}analyses/{analysis.pk}/cancel/").json()["status"] == "cancelled"
+    run_job(analysis.pk)
+    assert script.get(f"{API}analyses/{analysis.pk}/").json()["summary"] is None
+    assert script.post(f"{API}analyses/{lab.finished().pk}/cancel/").json()["code"] == "ended"
+
+
+def test_the_bin_gives_an_analysis_back_whole(lab):
+    analysis, script = lab.finished(), lab.script()
+    address = f"{API}analyses/{analysis.pk}/"
+    before = script.get(address + "result/").getvalue()
+    script.delete(address)
+    assert (script.get(address).status_code, len(script.get(API + "bin/").json()["results"])) == (404, 1)
+    script.post(f"{API}bin/{analysis.pk}/restore/")
+    assert script.get(address + "result/").getvalue() == before
+
+
+def test_tables_come_in_pages_and_as_a_workbook_without_formulas(lab):
+    address, script = f"{API}analyses/{lab.finished({'=1+1': still_pair(120)[0]}, 'track').pk}/", lab.script()
+    first = script.get(address + "tables/fixes/", {"page_size": 100}).json()
+    second = script.get(first["next"]).json()
+    assert (first["count"], second["results"][0]["time"], second["next"]) == (120, "2025-06-01T00:01:40Z", None)
+    book = script.get(address + "exports/result.xlsx").getvalue()
+    assert "=1+1" in fastexcel.read_excel(book).load_sheet("provenance").to_polars()["name"]
+    with zipfile.ZipFile(io.BytesIO(book)) as parts:
+        assert not any(b"<f>" in parts.read(name) for name in parts.namelist())

@@ -1,0 +1,56 @@
+import subprocess
+
+import httpx
+import pytest
+
+from crossfix.client import Client, ServiceError
+from tests.support.logs import still_pair
+from tests.support.service import MANAGE, free_port
+
+
+@pytest.fixture
+def client(service, monkeypatch):
+    monkeypatch.setenv("no_proxy", "*")
+    return Client(service.address, service.token)
+
+
+def test_a_link_that_loses_every_first_answer_makes_one_analysis(client, tmp_path, monkeypatch):
+    (tmp_path / "浮き.nmea").write_bytes(still_pair(60)[0])
+    real, calls = httpx.request, []
+
+    def lossy(*arguments, **options):
+        calls.append(real(*arguments, **options))
+        if len(calls) % 2:
+            raise httpx.ReadError("lost")
+        return calls[-1]
+
+    monkeypatch.setattr(httpx, "request", lossy)
+    analysis = client.wait(client.submit("track", tmp_path / "浮き.nmea", cruise="lossy"))
+    assert (analysis["summary"]["fix_count"], analysis["inputs"][0]["name"]) == (60, "浮き.nmea")
+    client.submit("track", tmp_path / "浮き.nmea", cruise="lossy")
+    assert len(list(client.find(cruise="lossy", page_size=1))) == 2
+
+
+def test_a_refused_download_leaves_no_file(client, tmp_path):
+    with pytest.raises(ServiceError) as refusal:
+        client.download(10**9, "result/", tmp_path / "result.json")
+    assert (refusal.value.code, list(tmp_path.iterdir())) == ("not_found", [])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "words"),
+    [
+        (["track", "empty"], 2, "the file is empty"),
+        (["track", "absent"], 2, "check the path"),
+        (["track", "empty", "--set", "stationery=true"], 2, "did you mean"),
+        (["track", "empty", "--url", f"http://127.0.0.1:{free_port()}"], 1, "does not answer"),
+    ],
+    ids=["failed", "no file", "refused", "no service"],
+)
+def test_submit_says_what_went_wrong(service, tmp_path, arguments, status, words):
+    (tmp_path / "empty").touch()
+    own = {"CROSSFIX_URL": service.address, "CROSSFIX_TOKEN": service.token, "no_proxy": "*"}
+    done = subprocess.run(
+        [*MANAGE, "submit", *arguments], cwd=tmp_path, env=service.environment | own, capture_output=True, text=True
+    )
+    assert (done.returncode, words in done.stderr, "Traceback" in done.stderr) == (status, True, False)
