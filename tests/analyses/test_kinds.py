@@ -112,9 +112,12 @@ def test_rows_of_numbers_can_be_typed_or_pasted(text):
     assert _Outline.parse({"points": text}).points == [(0, 0), (1.5, -3)]
 
 
-def test_a_decimal_comma_in_a_row_is_refused():
-    with pytest.raises(InputError, match="with a point"):
-        _Outline.parse({"points": "0 0; 1,5 3"})
+@pytest.mark.parametrize(
+    ("text", "message"), [("0 0; 1,5 3", "with a point"), ("0 0; 1", "row 2 lacks"), ("0 x", "in row 1")]
+)
+def test_a_bad_row_is_named(text, message):
+    with pytest.raises(InputError, match=message):
+        _Outline.parse({"points": text})
 
 
 def test_files_of_one_name_are_told_apart_in_messages():

@@ -78,9 +78,17 @@ class Parameters(BaseModel):
             close = get_close_matches(name, cls.model_fields, n=1)
             hint = f"did you mean {close[0]}?" if close else f"the parameters are {', '.join(cls.model_fields)}"
             return f"there is no such parameter ({hint})"
+        places = [part for part in found["loc"][1:] if isinstance(part, int)]
         if found["type"] == "missing":
-            return "it is required"
+            return (
+                f"row {places[0] + 1} lacks a value"
+                if len(places) > 1
+                else "a value is missing"
+                if places
+                else "it is required"
+            )
         text = found["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        text = f"in row {places[0] + 1}, {text}" if len(places) > 1 else text
         return re.sub(", unable to .*", "", text)
 
 

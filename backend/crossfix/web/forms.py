@@ -55,6 +55,8 @@ class AnalysisForm(LabelsForm):
 
     def __init__(self, kind: Kind, data: Any = None, old: Analysis | None = None) -> None:
         super().__init__(data, old)
+        if old and old.title.startswith((f"{kind.title}:", "Example:")):  # it describes files that may now change
+            self.initial = {**self.initial, "title": "", "tags": ", ".join(tag for tag in old.tags if tag != "example")}
         self.kind = kind
         self.described = kind.parameters.describe()
         self._changed: set[str] = set()

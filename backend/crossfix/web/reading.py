@@ -11,7 +11,7 @@ from crossfix.archive.filters import recent_cruises
 from crossfix.archive.labels import relabel
 from crossfix.archive.models import Analysis, Status
 from crossfix.archive.results import load_result
-from crossfix.reports.comparison import compare
+from crossfix.reports.comparison import Row, compare
 from crossfix.reports.downloads import downloads
 from crossfix.reports.page import cell, parameter_rows, plot, report_context, shown_value, table_view
 from crossfix.web.forms import LabelsForm
@@ -86,16 +86,14 @@ def side_by_side(request: HttpRequest) -> HttpResponse:
         "sides": list(zip(pair, reports, results, strict=True)),
         "same_inputs": compared.same_inputs,
         "parameters": [(row.name, shown_value(row.first), shown_value(row.second)) for row in compared.parameters],
-        "summary": [
-            (
-                row.name,
-                row.first != row.second,
-                [cell(row.name, value) for value in (row.first, row.second, row.difference or None)],
-            )
-            for row in compared.summary
-            if (row.first, row.second) != (None, None)
-        ],
+        "summary": [_compared(row) for row in compared.summary if (row.first, row.second) != (None, None)],
         "figures": figures,
         "plots": [plot(figure) for figure in figures if figure],
     }
     return render(request, "compare.html", context)
+
+
+def _compared(row: Row) -> tuple[str, bool, list[str]]:
+    """Its name, whether it differs in the digits shown, and its cells."""
+    first, second, difference = (cell(row.name, value) for value in (row.first, row.second, row.difference))
+    return row.name, first != second, [first, second, difference * (first != second)]
