@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from crossfix.arrays import SECOND, Floats, Ints, Vectors, nearest
+from crossfix.arrays import SECOND, Bools, Floats, Ints, Vectors, nearest
 from crossfix.methods import rice
 from crossfix.methods.geodesy import Points, convergence, vectors_m
 from crossfix.methods.noise import Noise, fit_noise, roughness
@@ -32,9 +32,9 @@ class Legs:
     last: Ints
 
 
-def lay_legs(time_us: Ints, interval_us: int, samples: int, longest_step_us: float) -> Legs:
+def lay_legs(time_us: Ints, interval_us: int, samples: int, gaps: Bools) -> Legs:
     """End to end along each stretch without a gap, between the fixes nearest to multiples of the interval."""
-    stretches = Groups.by(np.r_[0, np.cumsum(np.diff(time_us) > longest_step_us)])
+    stretches = Groups.by(np.r_[0, np.cumsum(gaps)])
     lasts = stretches.lasts - (samples - 1)
     starts, lasts = stretches.starts[lasts > stretches.starts], lasts[lasts > stretches.starts]
     slack_us = min(usual_step_us(time_us), interval_us) // 2
@@ -69,7 +69,11 @@ def position_noise(time_us: Ints, points: Points) -> tuple[Noise, Noise] | None:
     # Fixes that come a little early or late would make steady motion look rough, so each step is made a whole one.
     steps_s = np.diff(time_s)
     whole = np.maximum(np.rint(steps_s / step_s), 1)
-    path_m = np.r_[0, np.cumsum(vectors_m(points[:-1], points[1:]) * whole * step_s / steps_s)]
+    path_m = np.r_[0, np.cumsum(vectors_m(points[:-1], points[1:]))]
+    # That takes the velocity over many steps, since one step's own would add its noise to the path for good.
+    first, last = ((np.arange(len(steps_s)) + on).clip(0, len(steps_s)) for on in (-5, 6))
+    steady_mps = (path_m[last] - path_m[first]) / (time_s[last] - time_s[first])
+    path_m += np.r_[0, np.cumsum(steady_mps * (whole * step_s - steps_s))]
     time_s, least = np.r_[0, np.cumsum(whole)] * step_s, 6 * rounding(points).sd_m ** 2 + 1e-10
     found = []
     for axis_m in (path_m.real, path_m.imag):

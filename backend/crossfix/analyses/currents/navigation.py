@@ -8,6 +8,7 @@ import numpy as np
 from crossfix.analyses.currents.inputs import best_parts
 from crossfix.analyses.kind import Findings
 from crossfix.analyses.report import duration
+from crossfix.analyses.ship_faults import live_fixes, live_headings
 from crossfix.arrays import SECOND, Floats, Ints, Vectors, iso
 from crossfix.errors import counted
 from crossfix.formats.log import Log
@@ -54,7 +55,7 @@ def logged_headings(logs: Sequence[Log], findings: Findings) -> Headings | None:
         logs, key=lambda log: (bool(len(log.motion.speeds)), bool(len(log.fixes)), -len(log.motion.headings), log.name)
     )
     parts = best_parts(ranked, lambda log: log.motion.headings, "heading", findings)
-    return Headings.joined(parts) if parts else None
+    return live_headings(Headings.joined(parts), findings) if parts else None
 
 
 def headings_at(headings: Headings, time_us: Ints) -> Floats:
@@ -84,6 +85,7 @@ def passage(tracks: Sequence[Track], start_us: Ints, end_us: Ints, findings: Fin
     for track in tracks:
         if not len(rows := np.flatnonzero(np.isnan(velocity_mps))):
             break
+        track = track[live_fixes(track.time_us, track.points, findings)]
         spikes = find_jumps(track.time_us, track.points, _FASTEST_MPS).spikes
         if spikes.any():
             first = iso(track.time_us[np.argmax(spikes)])

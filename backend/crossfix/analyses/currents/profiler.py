@@ -14,6 +14,7 @@ from crossfix.analyses.currents.inputs import Inputs
 from crossfix.analyses.currents.navigation import Track, headings_at, logged_headings
 from crossfix.analyses.currents.timing import Timing, timing
 from crossfix.analyses.kind import Findings
+from crossfix.analyses.ship_faults import live_headings
 from crossfix.arrays import MISSING, Floats, Ints
 from crossfix.errors import InputError, counted
 from crossfix.formats.log import Log
@@ -144,7 +145,8 @@ class _Gyro:
                     "a calibration takes that out, set phase_deg to minus the easterly variation, and amplitude to 1."
                 )
                 self._findings.warn("magnetic_heading", message)
-            return own_deg
+            own = Headings(when.start_us, own_deg)[when.start_us != MISSING]
+            return np.where(np.isin(when.start_us, live_headings(own, self._findings).time_us), own_deg, np.nan)
         heading_deg = headings_at(self._headings, (when.start_us + when.end_us) // 2)
         missing = int(np.isnan(heading_deg).sum())
         if missing == len(heading_deg):

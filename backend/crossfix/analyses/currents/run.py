@@ -20,6 +20,7 @@ from crossfix.methods.geodesy import Points
 from crossfix.methods.sampling import windows_of
 
 _MOST_CURRENTS = 4_000_000
+_FAST_MPS = 2.5
 
 
 def run(job: Job[Parameters]) -> Findings:
@@ -56,6 +57,7 @@ def run(job: Job[Parameters]) -> Findings:
         "windows": windows.drop_nulls("east_mps"),
         **findings.tables,
     }
+    _doubt_fast(findings.tables["windows"], findings)
     findings.summary = (
         _summary(averages, calibration, findings) | {"sigma_m": np.sqrt(noise.variance)} | findings.summary
     )
@@ -108,6 +110,18 @@ def _keep_wanted(soundings: Soundings, ship: Passage, parameters: Parameters, fi
     findings.summary["used_count"] = int(good.sum())
     if len(soundings.depth_m) > 1 and (empty := int((~good & ~lost & ~outside).sum())):
         findings.warn("no_good_cell", f"{empty:,} of {len(lost):,} ensembles had no good cell.")
+
+
+def _doubt_fast(windows: pl.DataFrame, findings: Findings) -> None:
+    """Most faults that no screen catches put the ship's own speed into the current."""
+    fast = windows.filter(pl.col("east_mps") ** 2 + pl.col("north_mps") ** 2 > _FAST_MPS**2)
+    if len(fast):
+        message = (
+            f"{len(fast):,} of {len(windows):,} averages have a current of over {_FAST_MPS:g} m/s, first at "
+            f"{iso(fast['start'].dt.epoch('s')[0] * SECOND)}. Outside a tidal race or a river, suspect a dead sensor, "
+            "a wrong heading or clocks out of step; start and end can leave that time out."
+        )
+        findings.warn("fast_current", message)
 
 
 def _depth_means(values: np.ndarray, averages: Averages) -> np.ndarray:

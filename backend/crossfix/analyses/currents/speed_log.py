@@ -7,6 +7,7 @@ import numpy as np
 from crossfix.analyses.currents.inputs import best_parts
 from crossfix.analyses.currents.navigation import headings_at, logged_headings
 from crossfix.analyses.kind import Findings
+from crossfix.analyses.ship_faults import live_speeds
 from crossfix.arrays import iso
 from crossfix.errors import InputError, counted
 from crossfix.formats.log import Log
@@ -35,6 +36,7 @@ def speed_log_soundings(logs: Sequence[Log], findings: Findings) -> Soundings:
     measuring = [log for log in measuring if log.motion.speeds.frame == frame]
     speeds = Speeds.joined(best_parts(measuring, lambda log: log.motion.speeds, "speed", findings))
     findings.summary["ensemble_count"] = len(speeds)
+    speeds = live_speeds(speeds, findings)
 
     water_mps, ground_mps = speeds.water_mps, speeds.ground_mps
     if frame != "earth":

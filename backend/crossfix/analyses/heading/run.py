@@ -10,11 +10,11 @@ from crossfix.analyses.heading.gyro import compare_with_gyro
 from crossfix.analyses.kind import Findings, Job
 from crossfix.analyses.result import times
 from crossfix.analyses.ship_clock import on_receivers_clock
+from crossfix.analyses.ship_faults import live_headings
 from crossfix.arrays import SECOND, Bools, Floats, Ints, Vectors, iso
 from crossfix.errors import InputError, counted
 from crossfix.formats.log import Log
 from crossfix.formats.logs import read_log
-from crossfix.formats.motion import Headings
 from crossfix.methods.geodesy import Points, signed_deg
 from crossfix.methods.heading import Fit, fit_headings, length_errors_m, mean_angle_deg, robust_sigma_m
 from crossfix.methods.rounding import rounding
@@ -118,7 +118,7 @@ def _gyro_at(gyros: Sequence[Log], time_us: Ints, findings: Findings) -> Floats:
     """Where several logs cover an epoch, the first is used."""
     gyro_deg = np.full(len(time_us), np.nan)
     for log in gyros:
-        headings: Headings = log.motion.headings
+        headings = live_headings(log.motion.headings, findings)
         brackets = bracket(headings.time_us, time_us, max(GAP_STEPS * usual_step_us(headings.time_us), SECOND))
         rows = np.flatnonzero(brackets.found)
         free = np.isnan(gyro_deg[rows])

@@ -4,9 +4,10 @@ import polars as pl
 from crossfix.analyses.kind import Findings, Job
 from crossfix.analyses.report import duration
 from crossfix.analyses.result import times
+from crossfix.analyses.ship_faults import live_fixes
 from crossfix.analyses.velocity import Parameters
 from crossfix.analyses.velocity.doppler import compare_with_doppler
-from crossfix.arrays import SECOND, Ints, iso
+from crossfix.arrays import SECOND, Bools, Ints, iso
 from crossfix.errors import InputError, counted
 from crossfix.formats.log import Fixes, Log
 from crossfix.formats.logs import read_log
@@ -28,9 +29,9 @@ def run(job: Job[Parameters]) -> Findings:
     log = read_log(job.sources, next(parameters.log_options(1)))
     findings = Findings(warnings=list(log.warnings))
     job.progress(0.6, "Working out velocities")
-    fixes = _without_spikes(log, parameters.max_speed_mps, findings)
+    fixes = _sound_fixes(log, parameters.max_speed_mps, findings)
     time_us, points = fixes.time_us, Points(fixes.lat_deg, fixes.lon_deg)
-    legs = _legs(log.name, time_us, parameters, findings)
+    legs = _legs(log.name, time_us, _leaps(log.name, fixes, parameters.max_speed_mps, findings), parameters, findings)
 
     time_s, normals = (time_us - time_us[0]) / SECOND, points.normals()
     start_s, end_s = (velocity.leg_means(time_s, rows, samples) for rows in (legs.first, legs.last))
@@ -84,24 +85,32 @@ def run(job: Job[Parameters]) -> Findings:
     return findings
 
 
-def _without_spikes(log: Log, limit_mps: float, findings: Findings) -> Fixes:
-    fixes = log.fixes
+def _sound_fixes(log: Log, limit_mps: float, findings: Findings) -> Fixes:
+    fixes = log.fixes[live_fixes(log.fixes.time_us, Points(log.fixes.lat_deg, log.fixes.lon_deg), findings)]
     jumps = find_jumps(fixes.time_us, Points(fixes.lat_deg, fixes.lon_deg), limit_mps)
     if count := int(jumps.spikes.sum()):
         first = iso(fixes.time_us[np.argmax(jumps.spikes)])
         findings.warn(
             "spikes", f"{log.name}: {counted(count, 'fix')} left out for leaping out and back, first at {first}."
         )
-    if len(kept := jumps.before[~jumps.spikes[jumps.before] & ~jumps.spikes[jumps.before + 1]]):
-        message = (
-            f"{log.name}: {counted(len(kept), 'step')} faster than {limit_mps:g} m/s kept as real motion, first at "
-            f"{iso(fixes.time_us[kept[0] + 1])}."
-        )
-        findings.warn("jumps", message)
     return fixes[~jumps.spikes]
 
 
-def _legs(name: str, time_us: Ints, parameters: Parameters, findings: Findings) -> velocity.Legs:
+def _leaps(name: str, fixes: Fixes, limit_mps: float, findings: Findings) -> Bools:
+    """For each step, whether it alone is too fast. Several together are a fast vehicle's motion."""
+    steps = find_jumps(fixes.time_us, Points(fixes.lat_deg, fixes.lon_deg), limit_mps).before
+    lone = (np.diff(steps, prepend=-np.inf) > 3) & (np.diff(steps, append=np.inf) > 3) & (len(fixes) > 4)
+    for code, rows, fate in (("leaps", steps[lone], "taken as a gap"), ("jumps", steps[~lone], "kept as real motion")):
+        if len(rows):
+            message = (
+                f"{name}: {counted(len(rows), 'step')} faster than {limit_mps:g} m/s {fate}, first at "
+                f"{iso(fixes.time_us[rows[0] + 1])}."
+            )
+            findings.warn(code, message)
+    return np.isin(np.arange(len(fixes) - 1), steps[lone])
+
+
+def _legs(name: str, time_us: Ints, leaps: Bools, parameters: Parameters, findings: Findings) -> velocity.Legs:
     step_us, interval_us = usual_step_us(time_us), round(parameters.interval_s * SECOND)
     longest_us = parameters.max_gap_s * SECOND if parameters.max_gap_s else GAP_STEPS * step_us
     whole_us = max(round(interval_us / step_us), 1) * step_us
@@ -111,8 +120,8 @@ def _legs(name: str, time_us: Ints, parameters: Parameters, findings: Findings) 
         )
         findings.warn("interval_changed", message)
         interval_us = whole_us
-    legs = velocity.lay_legs(time_us, interval_us, parameters.samples, longest_us)
     steps_us = np.diff(time_us)
+    legs = velocity.lay_legs(time_us, interval_us, parameters.samples, leaps | (steps_us > longest_us))
     gap_count = int((steps_us > longest_us).sum())
     if not len(legs.first):
         needed_s = (interval_us + (parameters.samples - 1) * step_us) / SECOND

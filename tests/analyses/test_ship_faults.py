@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+
+from crossfix.methods.geodesy import Points, displaced
+from crossfix.methods.stuck import frozen_fixes, stuck_headings, stuck_speeds
+from crossfix.simulate.ship import antenna, decimals, gyro_log, stamped_log, voyage
+from tests.support.logs import NOON, codes, csv_log, run
+
+SHIP = voyage(1800)
+TIME_S = np.arange(1800)
+TIME_US = (round(NOON.timestamp()) + TIME_S) * 10**6
+START = Points(np.array([-60.0]), np.array([179.99]))
+FIXES = antenna(SHIP, 0, 0.3, np.random.default_rng(0)).measured
+KNOTS = np.abs(SHIP.water_mps) * 3600 / 1852 + np.random.default_rng(1).normal(0, 0.1, 1800)
+
+
+def held(first, last):
+    return np.where(TIME_S.clip(first, last - 1) == TIME_S, first, TIME_S)
+
+
+def ship_logs(fixes=FIXES, heading_deg=SHIP.heading_deg, knots=KNOTS):
+    speeds = stamped_log(TIME_US, "VWVHW,,T,,M," + decimals(knots, 1) + ",N,,K")
+    return csv_log(TIME_S, fixes), gyro_log(TIME_US, heading_deg), speeds
+
+
+def worst_error_mps(result):
+    table = result.tables["currents"]
+    return np.hypot(table["east_mps"] - 0.3, table["north_mps"] + 0.2).max()
+
+
+@pytest.mark.parametrize(
+    ("fault", "code"),
+    [
+        ({"fixes": FIXES[held(500, 700)]}, "frozen_gps"),
+        ({"fixes": FIXES[held(1400, 1800)]}, "frozen_gps"),
+        ({"heading_deg": SHIP.heading_deg[held(1000, 1400)]}, "frozen_heading"),
+        ({"knots": KNOTS * (held(500, 900) == TIME_S)}, "frozen_speed"),
+    ],
+)
+def test_a_frozen_sensor_makes_no_current(fault, code):
+    result = run("currents", *ship_logs(**fault), calibrate=False)
+    assert code in codes(result)
+    assert worst_error_mps(result) < 0.04
+
+
+def test_a_fault_that_no_screen_sees_is_warned_of():
+    assert "fast_current" in codes(run("currents", *ship_logs(heading_deg=SHIP.heading_deg + 90)))
+
+
+@pytest.mark.parametrize("rows", [held(500, 700), held(1500, 1800), TIME_S // 3 * 3])
+def test_a_frozen_gps_makes_no_speed(rows):
+    result = run("velocity", csv_log(TIME_S, displaced(START, 5.0 * rows)))
+    assert result.tables["velocities"]["speed_mps"].to_numpy() == pytest.approx(5, abs=1e-3)
+    assert "frozen_gps" in codes(result)
+
+
+def test_one_leap_is_a_gap_and_a_fast_vehicle_is_not():
+    leaping = run("velocity", csv_log(TIME_S, displaced(START, 5.0 * TIME_S + 2000 * (TIME_S > 903))))
+    assert (leaping.summary["mean_speed_mps"], "leaps" in codes(leaping)) == (pytest.approx(5, abs=1e-3), True)
+    flying = run("velocity", csv_log(TIME_S, displaced(START, 60.0 * TIME_S)))
+    assert (flying.summary["velocity_count"], "jumps" in codes(flying)) == (179, True)
+
+
+def test_a_frozen_gyro_stays_out_of_its_offset():
+    logs = [
+        csv_log(TIME_S, antenna(SHIP, place, 0.02, np.random.default_rng(n)).measured)
+        for n, place in enumerate((0, 9j))
+    ]
+    gyro = gyro_log(TIME_US, SHIP.heading_deg[held(1000, 1400)] - 0.7)
+    result = run("heading", *logs, gyro, antennas_m=[(0, 0), (9, 0)])
+    assert result.summary["reference_offset_deg"] == pytest.approx(0.7, abs=0.02)
+
+
+def test_real_stops_and_steady_courses_are_not_faults():
+    speed_mps = (10 * np.sin(TIME_S / 30)).clip(0)
+    exact = displaced(START, np.cumsum(speed_mps) + 0j)
+    for grid_deg in (1e-9, 0.01 / 60):
+        rounded = Points(*(np.rint(part / grid_deg) * grid_deg for part in (exact.lat_deg, exact.lon_deg)))
+        assert not frozen_fixes(TIME_US, rounded).any()
+    assert not stuck_speeds(TIME_US, speed_mps.round(1) * 1j).any()
+    assert not stuck_headings(TIME_US, 90.0 * (TIME_S // 100 % 4)).any()
+    assert not stuck_headings(TIME_US, np.cumsum(speed_mps).round(1) % 360).any()
+
+
+def test_very_uneven_steps_do_not_inflate_the_noise():
+    random = np.random.default_rng(2)
+    time_s = np.cumsum(random.choice([0.5, 1, 1, 2], 1500))
+    error_m = random.normal(0, 2, 1500) + 1j * random.normal(0, 2, 1500)
+    summary = run("velocity", csv_log(time_s, displaced(START, 5 * time_s + error_m)), max_gap_s=3).summary
+    assert summary["speed_sd_mps"] == pytest.approx(2 * 2**0.5 / 10, rel=0.2)
