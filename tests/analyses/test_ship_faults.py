@@ -88,3 +88,27 @@ def test_very_uneven_steps_do_not_inflate_the_noise():
     error_m = random.normal(0, 2, 1500) + 1j * random.normal(0, 2, 1500)
     summary = run("velocity", csv_log(time_s, displaced(START, 5 * time_s + error_m)), max_gap_s=3).summary
     assert summary["speed_sd_mps"] == pytest.approx(2 * 2**0.5 / 10, rel=0.2)
+
+
+@pytest.mark.parametrize(("place_m", "lag_s", "with_gyro"), [(6, 0.1, True), (-9j, -1, False), (9j, 18, True)])
+def test_antennas_with_clocks_out_of_step_are_noticed(place_m, lag_s, with_gyro):
+    ship, time_s, random = voyage(4200), np.arange(4200), np.random.default_rng(5)
+    first, second = (antenna(ship, place, 0.01, random).measured for place in (0, place_m))
+    logs = [csv_log(time_s, first), csv_log(time_s - lag_s, second)]
+    logs += [gyro_log(TIME_US[0] + time_s * 10**6, ship.heading_deg)] * with_gyro
+    layout = [(0, 0), (place_m.imag, place_m.real)]
+    result = run("heading", *logs, antennas_m=layout)
+    advice = next(warning.message for warning in result.warnings if warning.code == "clocks_differ")
+    assert float(advice.split("try ")[1].split()[0]) == pytest.approx(lag_s, rel=0.15)
+    assert (result.summary["layout_doubtful"], "swapped_files" in codes(result)) == (True, False)
+    mended = run("heading", *logs, antennas_m=layout, clock_offset_s=[0, lag_s, 0][: len(logs)])
+    assert not mended.summary["layout_doubtful"]
+
+
+def test_a_late_gyro_is_not_blamed_on_the_antennas_clocks():
+    logs = [
+        csv_log(TIME_S, antenna(SHIP, place, 0.02, np.random.default_rng(n)).measured)
+        for n, place in enumerate((0, 9j))
+    ]
+    result = run("heading", *logs, gyro_log(TIME_US + 60 * 10**6, SHIP.heading_deg), antennas_m=[(0, 0), (9, 0)])
+    assert {"gyro_scatter", "clocks_differ"} & codes(result) == {"gyro_scatter"}

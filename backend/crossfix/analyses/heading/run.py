@@ -5,6 +5,7 @@ import numpy as np
 import polars as pl
 
 from crossfix.analyses.heading import MOST_ANTENNAS, Parameters, layout
+from crossfix.analyses.heading.clocks import doubt_clocks
 from crossfix.analyses.heading.epochs import Epochs, common_epochs
 from crossfix.analyses.heading.gyro import compare_with_gyro
 from crossfix.analyses.kind import Findings, Job
@@ -41,8 +42,8 @@ def run(job: Job[Parameters]) -> Findings:
         findings.warn("layout_from_gyro", message)
 
     errors_m = length_errors_m(epochs.places_m, antennas_m)
-    baselines, doubtful = layout.baseline_table(errors_m, antennas_m), False
-    if parameters.antennas_m:
+    baselines, doubtful = layout.baseline_table(errors_m, antennas_m), doubt_clocks(epochs, gyro_deg, names, findings)
+    if parameters.antennas_m and not doubtful:
         doubtful = layout.doubt_arrangement(epochs, antennas_m, gyro_deg, names, findings)
         doubtful = doubtful or layout.doubt_lengths(baselines, findings)
     fit = fit_headings(epochs.places_m, antennas_m)
