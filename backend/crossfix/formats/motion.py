@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from crossfix.arrays import Bools, Floats, Ints, Vectors
+from crossfix.arrays import SECOND, Bools, Floats, Ints, Vectors, nearest
 
 Frame = Literal["ship", "earth", "forward"]
 """Of a speed log, best first: starboard + i·forward, east + i·north, or forward alone."""
@@ -59,7 +59,25 @@ class PingMarks(Series):
     """VmDas's note of each ping. `time_us` is its PC's clock."""
 
     ahead_us: Ints
-    """How far that clock was ahead of UTC."""
+    """How far that clock was ahead of UTC; 0 if nothing says."""
+    numbers: Ints
+    heading_deg: Floats
+    """The last before the ping, in a log that nothing else times."""
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """All of them, as a clock that is set back gives one time twice."""
+        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in parts[0]._columns()))
+
+    def rows_for(self, numbers: Ints, clock_us: Ints) -> Ints:
+        """Each ensemble's mark, which has its number and its time to two minutes; -1 if it has none."""
+        own, wanted = (
+            (number.astype(np.int64) % 65_536 << 40) + time_us // SECOND
+            for number, time_us in ((self.numbers, self.time_us), (numbers, clock_us))
+        )
+        order = np.argsort(own, kind="stable")
+        rows = order[nearest(own[order], wanted)]
+        return np.where(np.abs(own[rows] - wanted) <= 120, rows, -1)
 
 
 def _no_times() -> Ints:
@@ -72,7 +90,7 @@ class Motion:
     speeds: Speeds = field(
         default_factory=lambda: Speeds(_no_times(), np.empty(0, complex), np.empty(0, complex), "ship")
     )
-    marks: PingMarks = field(default_factory=lambda: PingMarks(_no_times(), _no_times()))
+    marks: PingMarks = field(default_factory=lambda: PingMarks(_no_times(), _no_times(), _no_times(), np.empty(0)))
     logger_ahead_us: int | None = None
     """The logger's stamps less the receiver's times, where the log has both."""
     timed_by_logger: bool = False

@@ -109,6 +109,7 @@ def _leaders(clock_us: Ints, heading_deg: Floats, cell_count: int, earth: bool) 
             60,
             blocks.VARIABLE,
             clock=np.column_stack(clock),
+            number=np.arange(1, len(clock_us) + 1) % 65_536,
             depth_dm=TRANSDUCER_M * 10,
             heading_cdeg=np.rint(heading_deg * 100),
         ),

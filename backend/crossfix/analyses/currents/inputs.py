@@ -9,7 +9,7 @@ import numpy as np
 from crossfix.analyses.currents import Parameters
 from crossfix.analyses.kind import Findings, Job
 from crossfix.analyses.ship_clock import on_receivers_clock
-from crossfix.arrays import MISSING, Bools, Ints
+from crossfix.arrays import HOUR, MISSING, Bools
 from crossfix.errors import InputError, Notice, counted
 from crossfix.formats.ledger import Ledger
 from crossfix.formats.log import Log
@@ -59,30 +59,42 @@ def _without_copies(
 ) -> list[tuple[Recording, LogOptions]]:
     """VmDas writes each ping to several files. Those that it has rotated are best, and of them the least averaged."""
 
-    def clock_us(recording: Recording) -> Ints:
-        return np.sort(recording.leaders.clock_us[recording.leaders.clock_us != MISSING])
-
     def rank(recording: Recording) -> tuple[bool, float, int, str]:
         pings = float(np.median(recording.leaders.pings))
         return recording.profiles[0].setup.frame != "earth", pings, -len(recording.leaders.pings), recording.name
 
     kept: list[tuple[Recording, LogOptions]] = []
-    spans: list[tuple[str, int, int]] = []
     for recording, options in sorted(found, key=lambda pair: rank(pair[0])):
-        own_us = clock_us(recording)
-        better = next(
-            (name for name, first, last in spans if ((own_us >= first) & (own_us <= last)).mean() > 0.5), None
-        )
-        if better:
-            message = (
-                f"{recording.name}: skipped, because {better} covers the same time. To use it, send it without that "
-                "file."
+        covers = [(better, _covered(recording, better)) for better, _ in kept]
+        covers = [(better, covered) for better, covered in covers if covered.any()]
+        if covers:
+            covered, leaders = np.any([own for _, own in covers], axis=0), recording.leaders
+            share = covered.sum() / (leaders.clock_us != MISSING).sum()
+            names = covers[0][0].name + (" and others cover" if len(covers) > 1 else " covers")
+            if share > (0.9 if rank(recording)[0] == rank(covers[0][0])[0] else 0.5):
+                message = f"{recording.name}: skipped, because {names} the same time. To use it, send it alone."
+                notices.append(Notice("same_pings", message))
+                continue
+            recording = replace(
+                recording, leaders=replace(leaders, clock_us=np.where(covered, MISSING, leaders.clock_us))
             )
-            notices.append(Notice("same_pings", message))
-        else:
-            kept.append((recording, options))
-            spans.append((recording.name, int(own_us[0]), int(own_us[-1])))
+        kept.append((recording, options))
     return kept
+
+
+def _covered(recording: Recording, better: Recording) -> Bools:
+    """For each ensemble, whether the better file of the same instrument has pings at its time."""
+    timed, theirs = recording.leaders.clock_us != MISSING, better.leaders.clock_us != MISSING
+    if recording.profiles[0].setup.frequency_khz != better.profiles[0].setup.frequency_khz:
+        return np.zeros(len(timed), dtype=bool)
+    own_us, their_us = recording.leaders.clock_us, better.leaders.clock_us[theirs]
+    ahead_us = [found.vmdas.ahead_us[found.vmdas.ahead_us != MISSING] for found in (recording, better)]
+    if all(map(len, ahead_us)):  # the PC may have been set to another zone between them
+        own_us = own_us - round((np.median(ahead_us[0]) - np.median(ahead_us[1])) / (HOUR / 2)) * (HOUR // 2) * timed
+    # An average is timed by its first ping, so it may begin before the single pings do.
+    longer = np.median(recording.leaders.pings) > 2 * np.median(better.leaders.pings)
+    early_us = usual_step_us(np.sort(own_us[timed])) // 2 if longer else 0
+    return np.asarray(timed & (own_us >= their_us.min() - early_us) & (own_us <= their_us.max()))
 
 
 def best_parts(logs: Sequence[Log], pick: Callable[[Log], Any], what: str, findings: Findings) -> list[Any]:

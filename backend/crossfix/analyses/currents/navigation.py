@@ -43,10 +43,22 @@ class Track(Series):
 
 
 def logged_tracks(logs: Sequence[Log], findings: Findings) -> list[Track]:
-    """Of receivers that cover the same time, the one with most fixes is used."""
-    ranked = sorted(logs, key=lambda log: (-len(log.fixes), log.name))
-    parts = [Track(f.time_us, f.lat_deg, f.lon_deg) for f in best_parts(ranked, lambda log: log.fixes, "fix", findings)]
-    return [Track.joined(parts)] if parts else []
+    """Logs that follow one another make one track. Those that overlap are other receivers', which serve in its gaps.
+
+    Their antennas are metres apart, so no velocity is taken from one to another. The one with most fixes is first.
+    """
+    receivers: list[list[Track]] = []
+    for log in sorted((log for log in logs if len(log.fixes)), key=lambda log: (-len(log.fixes), log.name)):
+        own = Track(log.fixes.time_us, log.fixes.lat_deg, log.fixes.lon_deg)
+        for parts in receivers:
+            if sum(int(((own.time_us >= p.time_us[0]) & (own.time_us <= p.time_us[-1])).sum()) for p in parts) <= 1:
+                parts.append(own)
+                break
+        else:
+            receivers.append([own])
+        if own is not receivers[0][-1]:
+            findings.warn("log_overlaps", f"{log.name}: its fixes were used only where another log has none.")
+    return [Track.joined(parts) for parts in receivers]
 
 
 def logged_headings(logs: Sequence[Log], findings: Findings) -> Headings | None:

@@ -22,6 +22,7 @@ from crossfix.formats.motion import Headings, PingMarks
 from crossfix.formats.pd0.read import Profiles, Recording, Setup
 from crossfix.methods.adcp import bridged_ranges_m
 from crossfix.methods.currents import Soundings
+from crossfix.methods.heading import median_angle_deg
 from crossfix.methods.sampling import Groups
 
 _MOST_DEPTHS = 1000
@@ -48,7 +49,9 @@ def profiler_soundings(inputs: Inputs, parameters: Parameters, findings: Finding
     """The soundings, and the fixes that the files themselves hold."""
     recordings = [recording for recording, _ in inputs.recordings]
     _check(recordings, inputs.logs, findings)
-    marked = [log.motion.marks for log in inputs.logs if len(log.motion.marks)]
+    # Only fixes can check the offset that a mark states.
+    marked = [log.motion.marks for log in inputs.logs if len(log.motion.marks) and len(log.fixes)]
+    marked = marked or [log.motion.marks for log in inputs.logs if log.motion.marks.ahead_us.any()]
     timings = [
         timing(found, PingMarks.joined(marked) if marked else None, own, findings) for found, own in inputs.recordings
     ]
@@ -62,7 +65,7 @@ def profiler_soundings(inputs: Inputs, parameters: Parameters, findings: Finding
     )
     if count > len(order):
         findings.warn(
-            "repeated_ensembles", f"{counted(count - len(order), 'ensemble')} skipped for repeating another's time."
+            "repeated_ensembles", f"{counted(count - len(order), 'ensemble')} skipped for repeating others' times."
         )
 
     gyro = _Gyro(inputs.logs, findings)
@@ -121,6 +124,19 @@ class _Gyro:
         self._findings = findings
         self._headings: Headings | None = logged_headings(logs, findings)
         self._added = any(len(log.motion.headings) and not len(log.motion.marks) for log in logs)
+        self._marks = [marks[~np.isnan(marks.heading_deg)] for marks in (log.motion.marks for log in logs)]
+
+    def _logged(self, recording: Recording, when: Timing, headings: Headings) -> Headings:
+        """An N2R's headings belong to the pings that they are marked with, whatever its clock says."""
+        if self._added or not len(marks := PingMarks.joined(self._marks)):
+            return headings
+        timed = np.flatnonzero(when.start_us != MISSING)
+        rows = marks.rows_for(recording.leaders.numbers[timed], recording.leaders.clock_us[timed])
+        if not (rows >= 0).any():
+            return headings
+        middle_us = (when.start_us + when.end_us)[timed] // 2
+        # What froze has been warned of already.
+        return live_headings(Headings.joined([Headings(middle_us, marks.heading_deg[rows])[rows >= 0]]), Findings())
 
     def headings_deg(self, recording: Recording, when: Timing) -> Floats:
         name, own_deg = recording.name, recording.leaders.heading_deg
@@ -147,7 +163,7 @@ class _Gyro:
                 self._findings.warn("magnetic_heading", message)
             own = Headings(when.start_us, own_deg)[when.start_us != MISSING]
             return np.where(np.isin(when.start_us, live_headings(own, self._findings).time_us), own_deg, np.nan)
-        heading_deg = headings_at(self._headings, (when.start_us + when.end_us) // 2)
+        heading_deg = headings_at(self._logged(recording, when, self._headings), (when.start_us + when.end_us) // 2)
         missing = int(np.isnan(heading_deg).sum())
         if missing == len(heading_deg):
             raise InputError(
@@ -155,6 +171,12 @@ class _Gyro:
             )
         message = f"{name}: the logged headings were used in place of the instrument's"
         self._findings.warn("gyro_used", message + f"; {counted(missing, 'ensemble')} had none" * bool(missing) + ".")
+        if not stuck and abs(apart_deg := median_angle_deg((own_deg - heading_deg)[~np.isnan(heading_deg)])) > 3:
+            message = (
+                f"{name}: the instrument's heading is the logged one {apart_deg:+.1f}°. If that is its mounting angle "
+                f"(EB), the phase must now hold it: expect {-apart_deg:.1f}°."
+            )
+            self._findings.warn("headings_differ", message)
         return heading_deg
 
 

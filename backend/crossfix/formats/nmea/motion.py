@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from crossfix.arrays import MISSING, SECOND, Ints, repeats
+from crossfix.arrays import MISSING, SECOND, Ints, nearest, repeats
 from crossfix.formats.ledger import Ledger
 from crossfix.formats.motion import Frame, Headings, Motion, PingMarks, Speeds
 from crossfix.formats.nmea.clock import Clock
@@ -30,6 +30,8 @@ def take_motion(sentences: dict[str, Columns], clock: Clock, ledger: Ledger) -> 
             rows = np.searchsorted(serials, mark_serials) - 1
             fresh = np.diff(rows, prepend=-1) > 0
             time_us[rows[fresh]] = (marks.time_us - marks.ahead_us)[fresh]
+            if kind not in _SPEED_TYPES:
+                marks.heading_deg[fresh] = columns["heading_deg"][rows[fresh]]
         else:
             ledger.count("no_time", columns["place"][time_us == MISSING])
         void = np.isnan(columns["water_mps" if kind in _SPEED_TYPES else "heading_deg"])
@@ -38,9 +40,7 @@ def take_motion(sentences: dict[str, Columns], clock: Clock, ledger: Ledger) -> 
         ledger.count("repeated_reading", timed[kind]["place"][repeats(timed[kind]["time_us"])])
 
     headed = [timed[kind] for kind in ("HDT", "THS") if kind in timed] or [timed[k] for k in timed if k == "VHW"]
-    parts = [
-        Motion(marks=PingMarks.joined([marks]), logger_ahead_us=clock.logger_ahead_us, timed_by_logger=clock.by_logger)
-    ]
+    parts = [Motion(marks=marks, logger_ahead_us=clock.logger_ahead_us, timed_by_logger=clock.by_logger)]
     parts += [Motion(Headings(c["time_us"], c["heading_deg"])[~np.isnan(c["heading_deg"])]) for c in headed]
     for kind in timed.keys() & _SPEED_TYPES.keys():
         found = timed[kind]
@@ -52,13 +52,16 @@ def take_motion(sentences: dict[str, Columns], clock: Clock, ledger: Ledger) -> 
 def _marks(columns: Columns, clock: Clock) -> tuple[PingMarks, Ints]:
     """The offset that VmDas states holds where the fix before the mark bears it out; elsewhere that fix sets it."""
     pc_us, ahead_us = columns["pc_us"], columns["ahead_us"]
-    if len(clock.serials):
-        before = np.searchsorted(clock.serials, columns["serial"]) - 1
+    before = np.searchsorted(clock.serials, columns["serial"]) - 1
+    if len(fresh := np.flatnonzero(np.diff(before, prepend=-1) > 0)):  # the others have no new fix to check them
         # The least of several is the one whose fix was freshest, and the median of those ignores a wild time.
-        lead = pl.Series(pc_us - clock.time_us[before.clip(0)]).rolling_median(3, min_samples=1, center=True)
-        seen_us = lead.rolling_min(21, min_samples=1, center=True).to_numpy().astype(np.int64)
-        stale = np.diff(before, prepend=-1) == 0  # no fix since the last mark, so nothing to check against
-        wrong = (ahead_us == MISSING) | (~stale & (np.abs(seen_us - ahead_us) > _MOST_FIX_AGE_US))
-        ahead_us = np.where(wrong, np.where(stale, MISSING, seen_us), ahead_us)
-    known = ahead_us != MISSING
-    return PingMarks(pc_us[known], ahead_us[known]), columns["serial"][known]
+        lead = pl.Series(pc_us[fresh] - clock.time_us[before[fresh]]).rolling_median(3, min_samples=1, center=True)
+        near_us, seen_us = (
+            found.to_numpy().astype(np.int64) for found in (lead, lead.rolling_min(21, min_samples=1, center=True))
+        )
+        seen_us = np.where(near_us - seen_us > _MOST_FIX_AGE_US, near_us, seen_us)  # beside a jump of the clock
+        wrong = (ahead_us[fresh] == MISSING) | (np.abs(seen_us - ahead_us[fresh]) > _MOST_FIX_AGE_US)
+        rows = nearest(fresh, np.arange(len(before)))
+        ahead_us = np.where(wrong[rows] | (ahead_us == MISSING), seen_us[rows], ahead_us)
+    ahead_us = np.where(ahead_us == MISSING, 0, ahead_us)
+    return PingMarks(pc_us, ahead_us, columns["number"], np.full(len(pc_us), np.nan)), columns["serial"]

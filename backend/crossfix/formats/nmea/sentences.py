@@ -224,6 +224,7 @@ def _padcp(fields: Fields) -> Reading:
     time_of_day_us = reading.columns.pop("time_of_day_us")
     reading.damaged |= (day == MISSING) | (time_of_day_us == MISSING)
     reading.columns["pc_us"] = np.where(reading.damaged, 0, day) * DAY + time_of_day_us
+    reading.columns["number"] = _whole(reading.number(1, high=1e9))
     ahead_s = reading.number(4, low=-1e9, high=1e9)
     reading.columns["ahead_us"] = np.where(np.isnan(ahead_s), MISSING, _whole(np.rint(ahead_s * SECOND)))
     return reading

@@ -28,7 +28,12 @@ FIXED = _layout(
 )
 BEAM_ANGLE_AT = 58
 VARIABLE = _layout(
-    clock=(4, "7u1"), depth_dm=(16, "<u2"), heading_cdeg=(18, "<u2"), pitch_cdeg=(20, "<i2"), roll_cdeg=(22, "<i2")
+    number=(2, "<u2"),
+    clock=(4, "7u1"),
+    depth_dm=(16, "<u2"),
+    heading_cdeg=(18, "<u2"),
+    pitch_cdeg=(20, "<i2"),
+    roll_cdeg=(22, "<i2"),
 )
 BOTTOM = _layout(range_cm=(16, "<4u2"), velocity_mmps=(24, "<4i2"))
 RANGE_HIGH_BYTES_AT = 77

@@ -50,6 +50,8 @@ class Leaders:
 
     clock_us: Ints
     """The logging computer's time, in whatever zone it keeps."""
+    numbers: Ints
+    """They start again after 65,535."""
     pings: Ints
     transducer_m: Floats
     first_cell_m: Floats
@@ -133,6 +135,7 @@ def _batch(ensembles: Ensembles, first_row: int) -> tuple[Leaders, list[Profiles
     range_m = (bottom["range_cm"] + 65_536.0 * high) / 100
     leaders = Leaders(
         clock_us=np.where(usable, clock_us, MISSING),
+        numbers=variable["number"].astype(np.int32),
         pings=fixed["pings"].astype(np.int32),
         transducer_m=variable["depth_dm"] / 10,
         first_cell_m=fixed["first_cell_cm"] / 100,
