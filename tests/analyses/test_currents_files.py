@@ -127,3 +127,15 @@ def test_a_gyro_log_that_undoes_the_mounting_angle_is_warned_of():
     result = run("currents", enr(lambda s: 0, lambda s: s / 4), gps(), gyro, amplitude=1, phase_deg=-45)
     assert_true_currents(result)
     assert "expect -45.0°" in next(w.message for w in result.warnings if w.code == "headings_differ")
+
+
+@pytest.mark.parametrize("is_seabed", [True, False])
+def test_without_bottom_track_the_echo_warns_of_the_seabed_but_not_of_interference(is_seabed):
+    def echo(second):
+        loud = 6 if is_seabed else 1 + second % 9
+        return b"\x00\x03" + bytes(150 - 10 * cell + 80 * (cell == loud) for cell in range(10) for _ in range(4))
+
+    content = b"".join(ensemble(s, [(-3000, 0, 0, 10)] * 10, extra=[echo(s)]) for s in range(10, 130))
+    found = {warning.code: warning.message for warning in run("currents", content, gps()).warnings}
+    assert ("34 m down" in found.get("seabed_in_echo", "")) == ("seabed_in_echo" in found) == is_seabed
+    assert "few_averages" in found

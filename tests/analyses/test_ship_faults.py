@@ -112,3 +112,8 @@ def test_a_late_gyro_is_not_blamed_on_the_antennas_clocks():
     ]
     result = run("heading", *logs, gyro_log(TIME_US + 60 * 10**6, SHIP.heading_deg), antennas_m=[(0, 0), (9, 0)])
     assert {"gyro_scatter", "clocks_differ"} & codes(result) == {"gyro_scatter"}
+
+
+def test_a_stray_repeat_is_kept_and_a_smoothed_track_is_doubted():
+    result = run("velocity", csv_log(TIME_S, displaced(START, 5.0 * (TIME_S - (TIME_S % 200 == 55)))))
+    assert (result.summary["velocity_count"], codes(result)) == (179, {"slow_errors"})

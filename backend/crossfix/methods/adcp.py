@@ -14,6 +14,7 @@ from crossfix.arrays import Floats
 
 Array = NDArray[Any]
 _NEAR_PINGS = 5
+_SEABED_COUNTS = 50
 
 
 def from_beams(beams: Sequence[Array], beam_angle_deg: float, convex: bool) -> tuple[Array, Array, Array, Array]:
@@ -57,6 +58,17 @@ def bridged_ranges_m(range_m: Floats) -> Floats:
     before = np.maximum.accumulate(np.where(found, rows, 0))
     after = np.minimum.accumulate(np.where(found, rows, len(rows) - 1)[::-1])[::-1]
     return np.where(after - before <= _NEAR_PINGS + 1, np.minimum(range_m[before], range_m[after]), np.nan)
+
+
+def echo_ranges_m(echo: NDArray[np.uint8], distance_m: Floats) -> Floats:
+    """For each spell of ensembles, where the echo first rises by 50 counts (some 22 dB); NaN if it never does.
+
+    Echoes fade with range until the seabed, though a dense layer of plankton can do the same. The median over
+    the spell and the beams ignores another sounder's pings.
+    """
+    level = np.median(echo, axis=(1, 3)) if len(echo) else np.empty((0, len(distance_m)))
+    risen = level - np.minimum.accumulate(level, axis=1) >= _SEABED_COUNTS
+    return np.where(risen.any(axis=1), distance_m[risen.argmax(axis=1)], np.nan)
 
 
 def in_side_lobe(distance_m: Floats, cell_m: float, range_m: Floats, beam_angle_deg: float) -> NDArray[np.bool_]:

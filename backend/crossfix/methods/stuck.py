@@ -42,7 +42,9 @@ def frozen_fixes(time_us: Ints, points: Points) -> Bools:
     stopped_dead = np.minimum(before_mps, speeds_mps(own - 1, own)) > np.maximum(2, entry_s)
     stopped_dead &= (exit_s > 5 * entry_s) & (last_s - first_s > _LEAST_STUCK_S)
     stopped_dead &= before_mps * (last_s - first_s) > steps_m
-    frozen = (runs.counts > 1) & (caught_up | stopped_dead)
+    # Among quick fixes, one repeat now and then is the logger's jitter, and leaving it out would bias the speed.
+    lasting = (runs.counts > 2) | ((runs.counts > 1) & ((entry_s > 3) | (np.median(runs.counts) > 1)))
+    frozen = lasting & (caught_up | stopped_dead)
     frozen[-1] |= frozen[-2]
     return np.asarray(runs.spread(frozen) & (~moved | runs.spread((entry_s > 3) & (own > 0) & (runs.counts > 1))))
 

@@ -20,7 +20,7 @@ from crossfix.errors import InputError, counted
 from crossfix.formats.log import Log
 from crossfix.formats.motion import Headings, PingMarks
 from crossfix.formats.pd0.read import Profiles, Recording, Setup
-from crossfix.methods.adcp import bridged_ranges_m
+from crossfix.methods.adcp import bridged_ranges_m, echo_ranges_m
 from crossfix.methods.currents import Soundings
 from crossfix.methods.heading import median_angle_deg
 from crossfix.methods.sampling import Groups
@@ -74,6 +74,7 @@ def profiler_soundings(inputs: Inputs, parameters: Parameters, findings: Finding
     for recording, when, own in zip(recordings, timings, own_places, strict=True):
         runs += _runs(recording, gyro.headings_deg(recording, when), own, parameters)
         seabed_m.append(recording.leaders.transducer_m + recording.leaders.bottom_range_m)
+    _doubt_depths(runs, findings)
     depth_m, cell_m = _grid(runs, findings)
     found = _fill(runs, depth_m, cell_m, len(order), findings)
     tracks = [track for when in timings for track in when.tracks]
@@ -190,6 +191,18 @@ def _runs(recording: Recording, heading_deg: Floats, places: Ints, parameters: P
         screen = Screen(leaders, heading_deg, range_m, distance_m, parameters)
         runs.append(_Run(setup, batches, screen, distance_m + np.median(leaders.transducer_m[rows]), places))
     return runs
+
+
+def _doubt_depths(runs: Sequence[_Run], findings: Findings) -> None:
+    """An echo is too unsure a sign of the seabed to screen by."""
+    depths_m = np.concatenate([echo_ranges_m(batch.echo, run.depth_m) for run in runs for batch in run.batches])
+    if len(seen_m := depths_m[~np.isnan(depths_m)]) > 0.1 * len(depths_m):
+        message = (
+            f"In {100 * len(seen_m) / len(depths_m):.0f} % of the time without bottom track, the echo rises as at a "
+            f"seabed, typically {np.median(seen_m):.3g} m down. If it is one, the currents near and under it are "
+            "false, and so is the mean."
+        )
+        findings.warn("seabed_in_echo", message)
 
 
 def _grid(runs: Sequence[_Run], findings: Findings) -> tuple[Floats, float]:

@@ -40,11 +40,13 @@ def report(result: Result) -> Report:
         facts.append(("The heading's wander", f"{summary['heading_wander_deg']:.2f}°"))
     drawn = figures.sections(grid) if has_depths else [figures.over_time(grid.currents)]
     drawn += [figures.arrows(grid.windows, has_depths), figures.errors(grid.currents), *figures.calibrations(result)]
-    return Report(_answer(summary, grid), facts, drawn, _METHOD)
+    under_seabed = any(warning.code == "seabed_in_echo" for warning in result.warnings)
+    return Report(_answer(summary, grid, under_seabed), facts, drawn, _METHOD)
 
 
-def _answer(summary: dict[str, Any], grid: Grid) -> str:
+def _answer(summary: dict[str, Any], grid: Grid, under_seabed: bool) -> str:
     applied = _APPLIED[summary["calibration"]]
+    applied += "; cells under the seabed may be in it" * under_seabed
     if summary["sd_mps"] is None:
         return (
             f"The mean current was {summary['mean_east_mps']:.2f} m/s east and {summary['mean_north_mps']:.2f} m/s "

@@ -51,6 +51,8 @@ def run(job: Job[Parameters]) -> Findings:
     averages = average_currents(soundings, ship.velocity_mps, calibration, wander_deg, noise, average_us)
     if not averages.counts.any():
         raise InputError("no ensemble has both a good cell and navigation", "send logs of the same period")
+    if len(averages.windows) < 3 and len(soundings.depth_m) > 1 and len(soundings.start_us) >= 100:
+        findings.warn("few_averages", "The record is hardly longer than one average; lower average_s to see a section.")
     windows = _windows(soundings, ship, averages)
     findings.tables = {
         "currents": _currents(soundings, averages, windows),
@@ -86,7 +88,7 @@ def _keep_wanted(soundings: Soundings, ship: Passage, parameters: Parameters, fi
         fixes = f"from {iso(ship.track.time_us[0])} to {iso(ship.track.time_us[-1])}"
         cause = f"the GPS positions, {fixes}, do not overlap the water velocities, {span}"
         raise InputError(cause, "send navigation of the same period, or check time_zone and clock_offset_s")
-    outside = np.zeros(len(lost), dtype=bool)
+    outside, what = np.zeros(len(lost), dtype=bool), "reading" if soundings.noise_mps2 is None else "ensemble"
     if parameters.start:
         outside |= middle_us < instant(parameters.start)
     if parameters.end:
@@ -96,14 +98,12 @@ def _keep_wanted(soundings: Soundings, ship: Passage, parameters: Parameters, fi
             f"no ensemble with navigation lies between start and end: they run {span}", "change or clear them"
         )
     if outside.any():
-        findings.warn(
-            "outside_span", f"{counted(int(outside.sum()), 'ensemble')} left out as before start or after end."
-        )
+        findings.warn("outside_span", f"{counted(int(outside.sum()), what)} left out as before start or after end.")
     if count := int((lost & ~outside).sum()):
         first = iso(middle_us[np.argmax(lost & ~outside)] // SECOND * SECOND)
         findings.warn(
             "no_navigation",
-            f"{count:,} of {len(lost):,} ensembles had no usable GPS positions at their time, first at {first}.",
+            f"{count:,} of {len(lost):,} {what}s had no usable GPS positions at their time, first at {first}.",
         )
     ship.velocity_mps[outside] = np.nan
     good = ~np.isnan(ship.velocity_mps) & np.logical_or.reduce([~np.isnan(cell) for cell in soundings.water_mps])

@@ -1,7 +1,7 @@
 import polars as pl
 
 from crossfix.analyses import plots
-from crossfix.analyses.report import Figure, Report, duration, moment, plus_minus
+from crossfix.analyses.report import Figure, Report, decimals_for, duration, moment, plus_minus
 from crossfix.analyses.result import Result
 
 _METHOD = (
@@ -19,9 +19,10 @@ _METHOD = (
 def report(result: Result) -> Report:
     summary, table = result.summary, result.tables["velocities"]
     mean = plus_minus(summary["corrected_mean_speed_mps"], summary["mean_speed_margin_mps"], " m/s")
+    sd_mps = summary["speed_sd_mps"]
     answer = (
         f"The mean speed over ground was {mean} (95 %, corrected for noise); each speed over "
-        f"{duration(summary['interval_s'])} has a standard deviation of {summary['speed_sd_mps']:.2g} m/s."
+        f"{duration(summary['interval_s'])} has a standard deviation of {sd_mps:.{decimals_for(sd_mps, 6)}f} m/s."
     )
     source = "given" if result.parameters["sigma_m"] else "estimated"
     source = "assumed" if any(warning.code == "noise_assumed" for warning in result.warnings) else source

@@ -19,6 +19,8 @@ from crossfix.methods.speed_error import course_sds_deg
 from crossfix.methods.track import find_jumps
 
 _SPARSE_S = 15
+_SMOOTHED_M = 0.001
+"""Less than any receiver's noise."""
 
 
 def run(job: Job[Parameters]) -> Findings:
@@ -145,6 +147,8 @@ def _doubt_noise(name: str, fixes: Fixes, noises: tuple[Noise, Noise], interval_
     stated_m = float(np.nanmedian(fixes.details["sd_north_m"])) if "sd_north_m" in fixes.details else 0
     if stated_m > 4 * seen_m:
         cause = f"the receiver states an error of {stated_m:.2g} m, and its track shows only {seen_m:.2g} m"
+    elif seen_m < _SMOOTHED_M:
+        cause = "its track shows an error of under a millimetre, so it has been smoothed or held still"
     elif interval_s > 2 * velocity.LONGEST_LAG_S:
         cause = (
             f"the position error was estimated at lags of up to {duration(velocity.LONGEST_LAG_S)}, less than the "

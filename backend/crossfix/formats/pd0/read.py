@@ -16,6 +16,7 @@ from crossfix.formats.stamps import civil_days
 
 Frame = Literal["beam", "instrument", "ship", "earth"]
 _FRAMES: tuple[Frame, ...] = ("beam", "instrument", "ship", "earth")
+_ECHO_SPELL, _ECHO_SPELLS = 5, 40
 _FREQUENCIES_KHZ = (75, 150, 300, 600, 1200, 2400, 38, 0)
 
 
@@ -42,6 +43,8 @@ class Profiles:
     velocity_mmps: NDArray[np.int16]
     """By ensemble, cell and the four values of the frame; blocks.NO_VELOCITY where missing."""
     percent_good: NDArray[np.uint8] | None
+    echo: NDArray[np.uint8]
+    """A sample of those without bottom track: by spell, ensemble in it, cell and beam."""
 
 
 @dataclass(frozen=True)
@@ -108,7 +111,7 @@ def _joined(parts: list[Any]) -> Any:
 
 
 def _batch(ensembles: Ensembles, first_row: int) -> tuple[Leaders, list[Profiles]]:
-    fixed_at, variable_at, bottom_at, velocity_at, good_at = (
+    fixed_at, variable_at, bottom_at, velocity_at, good_at, echo_at = (
         ensembles.first(block_id)
         for block_id in (
             blocks.FIXED_ID,
@@ -116,6 +119,7 @@ def _batch(ensembles: Ensembles, first_row: int) -> tuple[Leaders, list[Profiles
             blocks.BOTTOM_ID,
             blocks.VELOCITY_ID,
             blocks.PERCENT_GOOD_ID,
+            blocks.ECHO_ID,
         )
     )
     fixed, variable, bottom = (
@@ -161,9 +165,11 @@ def _batch(ensembles: Ensembles, first_row: int) -> tuple[Leaders, list[Profiles
         head = _FREQUENCIES_KHZ[system & 7], angle, bool(system & 8), bool(system & 128)
         setup = Setup(*head, _FRAMES[frame], cells, cell_cm / 100, alignment / 100, bias / 100)
         good = good_at[rows].read(np.dtype(("u1", (cells, 4))), 2) if rated else None
-        profiles.append(
-            Profiles(setup, first_row + rows, velocity_at[rows].read(np.dtype(("<i2", (cells, 4))), 2), good)
-        )
+        velocity = velocity_at[rows].read(np.dtype(("<i2", (cells, 4))), 2)
+        blind = rows[~tracks_bottom[rows] & (echo_at.sizes[rows] >= 2 + 4 * cells)]
+        spells = blind[: len(blind) // _ECHO_SPELL * _ECHO_SPELL].reshape(-1, _ECHO_SPELL)
+        echo = echo_at[spells[:: len(spells) // _ECHO_SPELLS + 1].ravel()].read(np.dtype(("u1", (cells, 4))), 2)
+        profiles.append(Profiles(setup, first_row + rows, velocity, good, echo.reshape(-1, _ECHO_SPELL, cells, 4)))
     return leaders, profiles
 
 
