@@ -117,3 +117,16 @@ def test_a_late_gyro_is_not_blamed_on_the_antennas_clocks():
 def test_a_stray_repeat_is_kept_and_a_smoothed_track_is_doubted():
     result = run("velocity", csv_log(TIME_S, displaced(START, 5.0 * (TIME_S - (TIME_S % 200 == 55)))))
     assert (result.summary["velocity_count"], codes(result)) == (179, {"slow_errors"})
+
+
+@pytest.mark.parametrize(("lag_s", "words"), [(0, None), (20, "s later"), (-10, "s earlier")])
+def test_a_logger_whose_clock_is_out_is_noticed_in_turns(lag_s, words):
+    ship, time_s = voyage(5400), np.arange(5400)
+    late_us, knots = TIME_US[0] + (time_s + lag_s) * 10**6, np.abs(ship.water_mps) * 3600 / 1852
+    gps = csv_log(time_s, antenna(ship, 0, 1, np.random.default_rng(0)).measured)
+    speeds = stamped_log(late_us, "VWVHW,,T,,M," + decimals(knots, 1) + ",N,,K")
+    result = run("currents", gps, gyro_log(late_us, ship.heading_deg), speeds)
+    found = [warning.message for warning in result.warnings if warning.code == "turns_leak"]
+    assert len(found) == bool(words)
+    if words:
+        assert float(found[0].split(words)[0].split()[-1]) == pytest.approx(abs(lag_s), rel=0.35)

@@ -107,6 +107,24 @@ def heading_wander_deg(events: Events) -> float | None:
     )
 
 
+def lag_s(start_us: Ints, end_us: Ints, ship_mps: Vectors, water_mps: Vectors) -> float | None:
+    """How late the calibrated W is beside G; None unless that explains most of the current's quick changes.
+
+    A lag L adds L·dG/dt to the current, so this is the slope of one's steps on the other's, over 30 s averages.
+    Those blunt a quick turn, which makes the lag up to a third too long.
+    """
+    middle_us, ship_mps, water_mps = _averaged(start_us, end_us, ship_mps, water_mps, _BOTTOM_WINDOW_US)
+    span_s = (middle_us[2:] - middle_us[:-2]) / SECOND
+    acceleration = np.where(span_s < 90, (ship_mps[2:] - ship_mps[:-2]) / span_s, np.nan)
+    causes, effects = (values[2:] - values[:-2] for values in (acceleration, (ship_mps - water_mps)[1:-1]))
+    rows = np.abs(causes) > 0.01  # turns and stops
+    if rows.sum() < 2 * LEAST_EVENTS:
+        return None
+    causes, effects = causes[rows], effects[rows]
+    found_s = float(np.vdot(causes, effects).real / np.vdot(causes, causes).real)
+    return found_s if np.linalg.norm(effects - found_s * causes) < 0.6 * np.linalg.norm(effects) else None
+
+
 def _robust_sd(values: Floats) -> float:
     return 1.4826 * float(np.median(np.abs(values - np.median(values))))
 

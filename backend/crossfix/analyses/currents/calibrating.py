@@ -14,6 +14,7 @@ from crossfix.methods.calibration import (
     bottom_track,
     calibrate,
     heading_wander_deg,
+    lag_s,
     water_track,
 )
 from crossfix.methods.currents import Soundings
@@ -24,6 +25,7 @@ _FIGURES = ("amplitude", "amplitude_margin", "phase_deg", "phase_margin_deg")
 _WIDEST = Calibration(1.0, 0.0, 0.05, 3.0)
 """Margins past these would add more error than most instruments have."""
 _SLOW_MPS = 0.5
+_LEAST_LAG_S = 3
 
 
 def choose_calibration(
@@ -76,6 +78,15 @@ def choose_calibration(
                 f"At 5 m/s, that would change the current by {5 * abs(calibration.factor - applied.factor):.2f} m/s."
             )
             findings.warn("calibrations_differ", message)
+    late_s = lag_s(soundings.start_us, soundings.end_us, ship_mps, applied.factor * soundings.layer_mps)
+    if late_s and abs(late_s) >= _LEAST_LAG_S:
+        message = (
+            f"Turns and stops leak into the current, as if the velocity through the water came roughly "
+            f"{abs(late_s):.0f} s {'later' if late_s > 0 else 'earlier'} than the GPS's. A wrong clock (see "
+            "clock_offset_s), a speed log that smooths, or an antenna far from the transducer does that, and the "
+            "errors do not allow for it."
+        )
+        findings.warn("turns_leak", message)
     return applied
 
 
