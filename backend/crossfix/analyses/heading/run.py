@@ -5,16 +5,17 @@ import numpy as np
 import polars as pl
 
 from crossfix.analyses.heading import MOST_ANTENNAS, Parameters, layout
+from crossfix.analyses.heading.clocks import doubt_clocks
 from crossfix.analyses.heading.epochs import Epochs, common_epochs
 from crossfix.analyses.heading.gyro import compare_with_gyro
 from crossfix.analyses.kind import Findings, Job
 from crossfix.analyses.result import times
 from crossfix.analyses.ship_clock import on_receivers_clock
+from crossfix.analyses.ship_faults import live_headings
 from crossfix.arrays import SECOND, Bools, Floats, Ints, Vectors, iso
 from crossfix.errors import InputError, counted
 from crossfix.formats.log import Log
 from crossfix.formats.logs import read_log
-from crossfix.formats.motion import Headings
 from crossfix.methods.geodesy import Points, signed_deg
 from crossfix.methods.heading import Fit, fit_headings, length_errors_m, mean_angle_deg, robust_sigma_m
 from crossfix.methods.rounding import rounding
@@ -41,8 +42,8 @@ def run(job: Job[Parameters]) -> Findings:
         findings.warn("layout_from_gyro", message)
 
     errors_m = length_errors_m(epochs.places_m, antennas_m)
-    baselines, doubtful = layout.baseline_table(errors_m, antennas_m), False
-    if parameters.antennas_m:
+    baselines, doubtful = layout.baseline_table(errors_m, antennas_m), doubt_clocks(epochs, gyro_deg, names, findings)
+    if parameters.antennas_m and not doubtful:
         doubtful = layout.doubt_arrangement(epochs, antennas_m, gyro_deg, names, findings)
         doubtful = doubtful or layout.doubt_lengths(baselines, findings)
     fit = fit_headings(epochs.places_m, antennas_m)
@@ -118,7 +119,7 @@ def _gyro_at(gyros: Sequence[Log], time_us: Ints, findings: Findings) -> Floats:
     """Where several logs cover an epoch, the first is used."""
     gyro_deg = np.full(len(time_us), np.nan)
     for log in gyros:
-        headings: Headings = log.motion.headings
+        headings = live_headings(log.motion.headings, findings)
         brackets = bracket(headings.time_us, time_us, max(GAP_STEPS * usual_step_us(headings.time_us), SECOND))
         rows = np.flatnonzero(brackets.found)
         free = np.isnan(gyro_deg[rows])

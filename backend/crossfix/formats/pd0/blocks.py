@@ -12,6 +12,7 @@ def _layout(**fields: tuple[int, str]) -> np.dtype[Any]:
 
 FIXED_ID, VARIABLE_ID, VELOCITY_ID, PERCENT_GOOD_ID, BOTTOM_ID = 0x0000, 0x0080, 0x0100, 0x0400, 0x0600
 VMDAS_ID, MESSAGE_ID, SENTENCE_IDS = 0x2000, 0x2022, (0x2100, 0x2104)
+ECHO_ID = 0x0300
 NO_VELOCITY = -32768
 GGA_MESSAGE = 104
 
@@ -28,7 +29,12 @@ FIXED = _layout(
 )
 BEAM_ANGLE_AT = 58
 VARIABLE = _layout(
-    clock=(4, "7u1"), depth_dm=(16, "<u2"), heading_cdeg=(18, "<u2"), pitch_cdeg=(20, "<i2"), roll_cdeg=(22, "<i2")
+    number=(2, "<u2"),
+    clock=(4, "7u1"),
+    depth_dm=(16, "<u2"),
+    heading_cdeg=(18, "<u2"),
+    pitch_cdeg=(20, "<i2"),
+    roll_cdeg=(22, "<i2"),
 )
 BOTTOM = _layout(range_cm=(16, "<4u2"), velocity_mmps=(24, "<4i2"))
 RANGE_HIGH_BYTES_AT = 77
