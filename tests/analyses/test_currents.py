@@ -87,6 +87,7 @@ def test_each_screen_leaves_out_its_cells():
     assert result.tables["currents"].select("depth_m", "east_mps").rows() == [(10, 0.1), (22, 0.4)]
     screened = next(warning.message for warning in result.warnings if warning.code == "cells_screened")
     assert "30 of 50 measured cells" in screened
+    assert run("currents", content, STILL, max_depth_m=12).tables["currents"]["depth_m"].to_list() == [10]
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,9 @@ def main():
         if folder.exists():
             continue
         example = kind.example()
-        result = kind.run(example.sources, example.parameters | (_SHORTER if "end" in kind.parameters.model_fields else {}))
+        result = kind.run(
+            example.sources, example.parameters | (_SHORTER if "end" in kind.parameters.model_fields else {})
+        )
         folder.mkdir(parents=True)
         for name, table in result.tables.items():
             table.write_parquet(folder / f"{name}.parquet")

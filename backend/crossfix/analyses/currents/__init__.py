@@ -63,6 +63,15 @@ class Parameters(LogParameters):
         gt=0,
         le=100,
     )
+    max_depth_m: float | None = parameter(
+        None,
+        "Greatest depth",
+        "Deeper cells are left out, as where no bottom track shows the seabed.",
+        unit="m",
+        group=_SCREENING,
+        gt=0,
+        le=1e5,
+    )
     sigma_m: float | None = parameter(
         None,
         "Position error",

@@ -37,6 +37,7 @@ class Screen:
     range_m: Floats
     distance_m: Floats
     """From the transducer to each cell."""
+    depth_m: Floats
     parameters: Parameters
 
     def error_limit_mps(self, batches: list[Profiles]) -> float:
@@ -63,6 +64,7 @@ class Screen:
         water_mps, error_mps = self._of_ship(values, batch)
         faults = {
             "side_lobe": adcp.in_side_lobe(self.distance_m, setup.cell_m, range_m, setup.beam_angle_deg),
+            "depth": (self.depth_m > (self.parameters.max_depth_m or np.inf))[:, None],
             "percent_good": poor,
             "error_velocity": np.abs(error_mps) > error_limit_mps,
         }

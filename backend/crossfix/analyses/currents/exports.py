@@ -87,4 +87,4 @@ def _write(file: netCDF4.Dataset, grid: Grid) -> None:
     for name, meaning in _ERRORS.items():
         add(name, profile, grid.values(f"{name}_mps"), long_name=meaning, units=_SPEED, **placed)
     add("count", profile, grid.values("count"), "i4", long_name="ensembles averaged", units="1", **placed)
-    add("seabed", ("time",), windows["seabed_m"].to_numpy(), long_name="least depth of the seabed", units="m", **placed)
+    add("seabed", ("time",), windows["seabed_m"].to_numpy(), long_name="mean depth of the seabed", units="m", **placed)

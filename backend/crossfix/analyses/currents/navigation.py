@@ -67,6 +67,15 @@ def logged_headings(logs: Sequence[Log], findings: Findings) -> Headings | None:
         logs, key=lambda log: (bool(len(log.motion.speeds)), bool(len(log.fixes)), -len(log.motion.headings), log.name)
     )
     parts = best_parts(ranked, lambda log: log.motion.headings, "heading", findings)
+    if (
+        parts
+        and "table" in (best := next(log for log in ranked if len(log.motion.headings))).formats
+        and len(best.fixes)
+    ):
+        message = (
+            f"{best.name}: its heading column was taken as the bow's. A GPS logger's is the course, which will not do."
+        )
+        findings.warn("heading_assumed", message)
     return live_headings(Headings.joined(parts), findings) if parts else None
 
 

@@ -28,6 +28,7 @@ from crossfix.methods.sampling import Groups
 _MOST_DEPTHS = 1000
 _CAUSES = {
     "side_lobe": "near or under the seabed",
+    "depth": "below max_depth_m",
     "percent_good": "for too few good pings",
     "error_velocity": "for their error velocity",
 }
@@ -188,19 +189,24 @@ def _runs(recording: Recording, heading_deg: Floats, places: Ints, parameters: P
         batches = [batch for batch in recording.profiles if batch.setup == setup]
         rows = np.concatenate([batch.rows for batch in batches])
         distance_m = np.median(leaders.first_cell_m[rows]) + setup.cell_m * np.arange(setup.cell_count)
-        screen = Screen(leaders, heading_deg, range_m, distance_m, parameters)
-        runs.append(_Run(setup, batches, screen, distance_m + np.median(leaders.transducer_m[rows]), places))
+        depth_m = distance_m + np.median(leaders.transducer_m[rows])
+        runs.append(
+            _Run(
+                setup, batches, Screen(leaders, heading_deg, range_m, distance_m, depth_m, parameters), depth_m, places
+            )
+        )
     return runs
 
 
 def _doubt_depths(runs: Sequence[_Run], findings: Findings) -> None:
     """An echo is too unsure a sign of the seabed to screen by."""
     depths_m = np.concatenate([echo_ranges_m(batch.echo, run.depth_m) for run in runs for batch in run.batches])
-    if len(seen_m := depths_m[~np.isnan(depths_m)]) > 0.1 * len(depths_m):
+    deepest_m = runs[0].screen.parameters.max_depth_m or np.inf
+    if len(seen_m := depths_m[0.85 * depths_m < deepest_m]) > 0.1 * len(depths_m):
         message = (
             f"In {100 * len(seen_m) / len(depths_m):.0f} % of the time without bottom track, the echo rises as at a "
             f"seabed, typically {np.median(seen_m):.3g} m down. If it is one, the currents near and under it are "
-            "false, and so is the mean."
+            f"false, and so is the mean; a max_depth_m of {0.8 * np.quantile(seen_m, 0.05):.2g} leaves them out."
         )
         findings.warn("seabed_in_echo", message)
 
@@ -244,7 +250,9 @@ def _fill(
         findings.warn("cells_screened", f"{total:,} of {measured:,} measured cells were left out: {causes}.")
     if total == measured:
         cause = f"screening left none of the {counted(measured, 'cell')} that have a velocity"
-        raise InputError(cause, "lower min_percent_good or raise max_error_mps, or send data from deeper water")
+        raise InputError(
+            cause, "lower min_percent_good, raise max_error_mps or max_depth_m, or send data from deeper water"
+        )
     return water_mps, noise_mps2, layer_mps, bottom_mps
 
 

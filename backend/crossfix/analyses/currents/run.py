@@ -141,7 +141,7 @@ def _windows(soundings: Soundings, ship: Passage, averages: Averages) -> pl.Data
     points = Points.from_normals(windows.sums(np.where(known[:, None], ship.points.normals(), 0)) * per_count[:, None])
     start_us = np.minimum.reduceat(np.where(known, soundings.start_us, soundings.end_us[-1]), windows.starts)
     end_us = np.maximum.reduceat(np.where(known, soundings.end_us, soundings.start_us[0]), windows.starts)
-    current_mps = _depth_means(averages.current_mps, averages)
+    current_mps, sounded = _depth_means(averages.current_mps, averages), windows.sums(~np.isnan(soundings.seabed_m))
     table = pl.DataFrame(
         {
             "time": times((start_us + end_us) // 2000 * 1000),
@@ -153,7 +153,7 @@ def _windows(soundings: Soundings, ship: Passage, averages: Averages) -> pl.Data
             "north_mps": current_mps.imag,
             "ship_east_mps": ship_mps.real,
             "ship_north_mps": ship_mps.imag,
-            "seabed_m": np.fmin.reduceat(soundings.seabed_m, windows.starts).round(2),
+            "seabed_m": (windows.sums(np.nan_to_num(soundings.seabed_m)) / np.where(sounded, sounded, np.nan)).round(2),
         }
     )
     return table.with_columns(pl.col("^.*_mps$").round(4)).fill_nan(None)
