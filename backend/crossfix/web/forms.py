@@ -55,6 +55,8 @@ class AnalysisForm(LabelsForm):
 
     def __init__(self, kind: Kind, data: Any = None, old: Analysis | None = None) -> None:
         super().__init__(data, old)
+        if old and old.title.startswith((f"{kind.title}:", "Example:")):  # it describes files that may now change
+            self.initial = {**self.initial, "title": "", "tags": ", ".join(tag for tag in old.tags if tag != "example")}
         self.kind = kind
         self.described = kind.parameters.describe()
         self._changed: set[str] = set()
@@ -109,7 +111,7 @@ def _field(parameter: Description) -> forms.Field:
     if isinstance(parameter.default, bool):
         return forms.BooleanField(**common)
     if parameter.choices:
-        blank = [("", "Automatic")] if parameter.default is None else []
+        blank = [("", "Not set")] if parameter.default is None else []
         return forms.ChoiceField(
             choices=[*blank, *((c, str(c).replace("_", " ")) for c in parameter.choices)], **common
         )

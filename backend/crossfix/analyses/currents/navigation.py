@@ -8,6 +8,7 @@ import numpy as np
 from crossfix.analyses.currents.inputs import best_parts
 from crossfix.analyses.kind import Findings
 from crossfix.analyses.report import duration
+from crossfix.analyses.ship_faults import live_fixes, live_headings
 from crossfix.arrays import SECOND, Floats, Ints, Vectors, iso
 from crossfix.errors import counted
 from crossfix.formats.log import Log
@@ -42,10 +43,22 @@ class Track(Series):
 
 
 def logged_tracks(logs: Sequence[Log], findings: Findings) -> list[Track]:
-    """Of receivers that cover the same time, the one with most fixes is used."""
-    ranked = sorted(logs, key=lambda log: (-len(log.fixes), log.name))
-    parts = [Track(f.time_us, f.lat_deg, f.lon_deg) for f in best_parts(ranked, lambda log: log.fixes, "fix", findings)]
-    return [Track.joined(parts)] if parts else []
+    """Logs that follow one another make one track. Those that overlap are other receivers', which serve in its gaps.
+
+    Their antennas are metres apart, so no velocity is taken from one to another. The one with most fixes is first.
+    """
+    receivers: list[list[Track]] = []
+    for log in sorted((log for log in logs if len(log.fixes)), key=lambda log: (-len(log.fixes), log.name)):
+        own = Track(log.fixes.time_us, log.fixes.lat_deg, log.fixes.lon_deg)
+        for parts in receivers:
+            if sum(int(((own.time_us >= p.time_us[0]) & (own.time_us <= p.time_us[-1])).sum()) for p in parts) <= 1:
+                parts.append(own)
+                break
+        else:
+            receivers.append([own])
+        if own is not receivers[0][-1]:
+            findings.warn("log_overlaps", f"{log.name}: its fixes were used only where another log has none.")
+    return [Track.joined(parts) for parts in receivers]
 
 
 def logged_headings(logs: Sequence[Log], findings: Findings) -> Headings | None:
@@ -54,7 +67,16 @@ def logged_headings(logs: Sequence[Log], findings: Findings) -> Headings | None:
         logs, key=lambda log: (bool(len(log.motion.speeds)), bool(len(log.fixes)), -len(log.motion.headings), log.name)
     )
     parts = best_parts(ranked, lambda log: log.motion.headings, "heading", findings)
-    return Headings.joined(parts) if parts else None
+    if (
+        parts
+        and "table" in (best := next(log for log in ranked if len(log.motion.headings))).formats
+        and len(best.fixes)
+    ):
+        message = (
+            f"{best.name}: its heading column was taken as the bow's. A GPS logger's is the course, which will not do."
+        )
+        findings.warn("heading_assumed", message)
+    return live_headings(Headings.joined(parts), findings) if parts else None
 
 
 def headings_at(headings: Headings, time_us: Ints) -> Floats:
@@ -84,6 +106,7 @@ def passage(tracks: Sequence[Track], start_us: Ints, end_us: Ints, findings: Fin
     for track in tracks:
         if not len(rows := np.flatnonzero(np.isnan(velocity_mps))):
             break
+        track = track[live_fixes(track.time_us, track.points, findings)]
         spikes = find_jumps(track.time_us, track.points, _FASTEST_MPS).spikes
         if spikes.any():
             first = iso(track.time_us[np.argmax(spikes)])

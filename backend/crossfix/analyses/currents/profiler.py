@@ -14,18 +14,21 @@ from crossfix.analyses.currents.inputs import Inputs
 from crossfix.analyses.currents.navigation import Track, headings_at, logged_headings
 from crossfix.analyses.currents.timing import Timing, timing
 from crossfix.analyses.kind import Findings
+from crossfix.analyses.ship_faults import live_headings
 from crossfix.arrays import MISSING, Floats, Ints
 from crossfix.errors import InputError, counted
 from crossfix.formats.log import Log
 from crossfix.formats.motion import Headings, PingMarks
 from crossfix.formats.pd0.read import Profiles, Recording, Setup
-from crossfix.methods.adcp import bridged_ranges_m
+from crossfix.methods.adcp import bridged_ranges_m, echo_ranges_m
 from crossfix.methods.currents import Soundings
+from crossfix.methods.heading import median_angle_deg
 from crossfix.methods.sampling import Groups
 
 _MOST_DEPTHS = 1000
 _CAUSES = {
     "side_lobe": "near or under the seabed",
+    "depth": "below max_depth_m",
     "percent_good": "for too few good pings",
     "error_velocity": "for their error velocity",
 }
@@ -47,7 +50,9 @@ def profiler_soundings(inputs: Inputs, parameters: Parameters, findings: Finding
     """The soundings, and the fixes that the files themselves hold."""
     recordings = [recording for recording, _ in inputs.recordings]
     _check(recordings, inputs.logs, findings)
-    marked = [log.motion.marks for log in inputs.logs if len(log.motion.marks)]
+    # Only fixes can check the offset that a mark states.
+    marked = [log.motion.marks for log in inputs.logs if len(log.motion.marks) and len(log.fixes)]
+    marked = marked or [log.motion.marks for log in inputs.logs if log.motion.marks.ahead_us.any()]
     timings = [
         timing(found, PingMarks.joined(marked) if marked else None, own, findings) for found, own in inputs.recordings
     ]
@@ -61,7 +66,7 @@ def profiler_soundings(inputs: Inputs, parameters: Parameters, findings: Finding
     )
     if count > len(order):
         findings.warn(
-            "repeated_ensembles", f"{counted(count - len(order), 'ensemble')} skipped for repeating another's time."
+            "repeated_ensembles", f"{counted(count - len(order), 'ensemble')} skipped for repeating others' times."
         )
 
     gyro = _Gyro(inputs.logs, findings)
@@ -70,6 +75,7 @@ def profiler_soundings(inputs: Inputs, parameters: Parameters, findings: Finding
     for recording, when, own in zip(recordings, timings, own_places, strict=True):
         runs += _runs(recording, gyro.headings_deg(recording, when), own, parameters)
         seabed_m.append(recording.leaders.transducer_m + recording.leaders.bottom_range_m)
+    _doubt_depths(runs, findings)
     depth_m, cell_m = _grid(runs, findings)
     found = _fill(runs, depth_m, cell_m, len(order), findings)
     tracks = [track for when in timings for track in when.tracks]
@@ -120,6 +126,19 @@ class _Gyro:
         self._findings = findings
         self._headings: Headings | None = logged_headings(logs, findings)
         self._added = any(len(log.motion.headings) and not len(log.motion.marks) for log in logs)
+        self._marks = [marks[~np.isnan(marks.heading_deg)] for marks in (log.motion.marks for log in logs)]
+
+    def _logged(self, recording: Recording, when: Timing, headings: Headings) -> Headings:
+        """An N2R's headings belong to the pings that they are marked with, whatever its clock says."""
+        if self._added or not len(marks := PingMarks.joined(self._marks)):
+            return headings
+        timed = np.flatnonzero(when.start_us != MISSING)
+        rows = marks.rows_for(recording.leaders.numbers[timed], recording.leaders.clock_us[timed])
+        if not (rows >= 0).any():
+            return headings
+        middle_us = (when.start_us + when.end_us)[timed] // 2
+        # What froze has been warned of already.
+        return live_headings(Headings.joined([Headings(middle_us, marks.heading_deg[rows])[rows >= 0]]), Findings())
 
     def headings_deg(self, recording: Recording, when: Timing) -> Floats:
         name, own_deg = recording.name, recording.leaders.heading_deg
@@ -144,8 +163,9 @@ class _Gyro:
                     "a calibration takes that out, set phase_deg to minus the easterly variation, and amplitude to 1."
                 )
                 self._findings.warn("magnetic_heading", message)
-            return own_deg
-        heading_deg = headings_at(self._headings, (when.start_us + when.end_us) // 2)
+            own = Headings(when.start_us, own_deg)[when.start_us != MISSING]
+            return np.where(np.isin(when.start_us, live_headings(own, self._findings).time_us), own_deg, np.nan)
+        heading_deg = headings_at(self._logged(recording, when, self._headings), (when.start_us + when.end_us) // 2)
         missing = int(np.isnan(heading_deg).sum())
         if missing == len(heading_deg):
             raise InputError(
@@ -153,6 +173,12 @@ class _Gyro:
             )
         message = f"{name}: the logged headings were used in place of the instrument's"
         self._findings.warn("gyro_used", message + f"; {counted(missing, 'ensemble')} had none" * bool(missing) + ".")
+        if not stuck and abs(apart_deg := median_angle_deg((own_deg - heading_deg)[~np.isnan(heading_deg)])) > 3:
+            message = (
+                f"{name}: the instrument's heading is the logged one {apart_deg:+.1f}°. If that is its mounting angle "
+                f"(EB), the phase must now hold it: expect {-apart_deg:.1f}°."
+            )
+            self._findings.warn("headings_differ", message)
         return heading_deg
 
 
@@ -163,9 +189,26 @@ def _runs(recording: Recording, heading_deg: Floats, places: Ints, parameters: P
         batches = [batch for batch in recording.profiles if batch.setup == setup]
         rows = np.concatenate([batch.rows for batch in batches])
         distance_m = np.median(leaders.first_cell_m[rows]) + setup.cell_m * np.arange(setup.cell_count)
-        screen = Screen(leaders, heading_deg, range_m, distance_m, parameters)
-        runs.append(_Run(setup, batches, screen, distance_m + np.median(leaders.transducer_m[rows]), places))
+        depth_m = distance_m + np.median(leaders.transducer_m[rows])
+        runs.append(
+            _Run(
+                setup, batches, Screen(leaders, heading_deg, range_m, distance_m, depth_m, parameters), depth_m, places
+            )
+        )
     return runs
+
+
+def _doubt_depths(runs: Sequence[_Run], findings: Findings) -> None:
+    """An echo is too unsure a sign of the seabed to screen by."""
+    depths_m = np.concatenate([echo_ranges_m(batch.echo, run.depth_m) for run in runs for batch in run.batches])
+    deepest_m = runs[0].screen.parameters.max_depth_m or np.inf
+    if len(seen_m := depths_m[0.85 * depths_m < deepest_m]) > 0.1 * len(depths_m):
+        message = (
+            f"In {100 * len(seen_m) / len(depths_m):.0f} % of the time without bottom track, the echo rises as at a "
+            f"seabed, typically {np.median(seen_m):.3g} m down. If it is one, the currents near and under it are "
+            f"false, and so is the mean; a max_depth_m of {0.8 * np.quantile(seen_m, 0.05):.2g} leaves them out."
+        )
+        findings.warn("seabed_in_echo", message)
 
 
 def _grid(runs: Sequence[_Run], findings: Findings) -> tuple[Floats, float]:
@@ -207,7 +250,9 @@ def _fill(
         findings.warn("cells_screened", f"{total:,} of {measured:,} measured cells were left out: {causes}.")
     if total == measured:
         cause = f"screening left none of the {counted(measured, 'cell')} that have a velocity"
-        raise InputError(cause, "lower min_percent_good or raise max_error_mps, or send data from deeper water")
+        raise InputError(
+            cause, "lower min_percent_good, raise max_error_mps or max_depth_m, or send data from deeper water"
+        )
     return water_mps, noise_mps2, layer_mps, bottom_mps
 
 

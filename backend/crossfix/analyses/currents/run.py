@@ -20,6 +20,7 @@ from crossfix.methods.geodesy import Points
 from crossfix.methods.sampling import windows_of
 
 _MOST_CURRENTS = 4_000_000
+_FAST_MPS = 2.5
 
 
 def run(job: Job[Parameters]) -> Findings:
@@ -50,12 +51,15 @@ def run(job: Job[Parameters]) -> Findings:
     averages = average_currents(soundings, ship.velocity_mps, calibration, wander_deg, noise, average_us)
     if not averages.counts.any():
         raise InputError("no ensemble has both a good cell and navigation", "send logs of the same period")
+    if len(averages.windows) < 3 and len(soundings.depth_m) > 1 and len(soundings.start_us) >= 100:
+        findings.warn("few_averages", "The record is hardly longer than one average; lower average_s to see a section.")
     windows = _windows(soundings, ship, averages)
     findings.tables = {
         "currents": _currents(soundings, averages, windows),
         "windows": windows.drop_nulls("east_mps"),
         **findings.tables,
     }
+    _doubt_fast(findings.tables["windows"], findings)
     findings.summary = (
         _summary(averages, calibration, findings) | {"sigma_m": np.sqrt(noise.variance)} | findings.summary
     )
@@ -84,7 +88,7 @@ def _keep_wanted(soundings: Soundings, ship: Passage, parameters: Parameters, fi
         fixes = f"from {iso(ship.track.time_us[0])} to {iso(ship.track.time_us[-1])}"
         cause = f"the GPS positions, {fixes}, do not overlap the water velocities, {span}"
         raise InputError(cause, "send navigation of the same period, or check time_zone and clock_offset_s")
-    outside = np.zeros(len(lost), dtype=bool)
+    outside, what = np.zeros(len(lost), dtype=bool), "reading" if soundings.noise_mps2 is None else "ensemble"
     if parameters.start:
         outside |= middle_us < instant(parameters.start)
     if parameters.end:
@@ -94,20 +98,30 @@ def _keep_wanted(soundings: Soundings, ship: Passage, parameters: Parameters, fi
             f"no ensemble with navigation lies between start and end: they run {span}", "change or clear them"
         )
     if outside.any():
-        findings.warn(
-            "outside_span", f"{counted(int(outside.sum()), 'ensemble')} left out as before start or after end."
-        )
+        findings.warn("outside_span", f"{counted(int(outside.sum()), what)} left out as before start or after end.")
     if count := int((lost & ~outside).sum()):
         first = iso(middle_us[np.argmax(lost & ~outside)] // SECOND * SECOND)
         findings.warn(
             "no_navigation",
-            f"{count:,} of {len(lost):,} ensembles had no usable GPS positions at their time, first at {first}.",
+            f"{count:,} of {len(lost):,} {what}s had no usable GPS positions at their time, first at {first}.",
         )
     ship.velocity_mps[outside] = np.nan
     good = ~np.isnan(ship.velocity_mps) & np.logical_or.reduce([~np.isnan(cell) for cell in soundings.water_mps])
     findings.summary["used_count"] = int(good.sum())
     if len(soundings.depth_m) > 1 and (empty := int((~good & ~lost & ~outside).sum())):
         findings.warn("no_good_cell", f"{empty:,} of {len(lost):,} ensembles had no good cell.")
+
+
+def _doubt_fast(windows: pl.DataFrame, findings: Findings) -> None:
+    """Most faults that no screen catches put the ship's own speed into the current."""
+    fast = windows.filter(pl.col("east_mps") ** 2 + pl.col("north_mps") ** 2 > _FAST_MPS**2)
+    if len(fast):
+        message = (
+            f"{len(fast):,} of {len(windows):,} averages have a current of over {_FAST_MPS:g} m/s, first at "
+            f"{iso(fast['start'].dt.epoch('s')[0] * SECOND)}. Outside a tidal race or a river, suspect a dead sensor, "
+            "a wrong heading or clocks out of step; start and end can leave that time out."
+        )
+        findings.warn("fast_current", message)
 
 
 def _depth_means(values: np.ndarray, averages: Averages) -> np.ndarray:
@@ -127,7 +141,7 @@ def _windows(soundings: Soundings, ship: Passage, averages: Averages) -> pl.Data
     points = Points.from_normals(windows.sums(np.where(known[:, None], ship.points.normals(), 0)) * per_count[:, None])
     start_us = np.minimum.reduceat(np.where(known, soundings.start_us, soundings.end_us[-1]), windows.starts)
     end_us = np.maximum.reduceat(np.where(known, soundings.end_us, soundings.start_us[0]), windows.starts)
-    current_mps = _depth_means(averages.current_mps, averages)
+    current_mps, sounded = _depth_means(averages.current_mps, averages), windows.sums(~np.isnan(soundings.seabed_m))
     table = pl.DataFrame(
         {
             "time": times((start_us + end_us) // 2000 * 1000),
@@ -139,7 +153,7 @@ def _windows(soundings: Soundings, ship: Passage, averages: Averages) -> pl.Data
             "north_mps": current_mps.imag,
             "ship_east_mps": ship_mps.real,
             "ship_north_mps": ship_mps.imag,
-            "seabed_m": np.fmin.reduceat(soundings.seabed_m, windows.starts).round(2),
+            "seabed_m": (windows.sums(np.nan_to_num(soundings.seabed_m)) / np.where(sounded, sounded, np.nan)).round(2),
         }
     )
     return table.with_columns(pl.col("^.*_mps$").round(4)).fill_nan(None)
