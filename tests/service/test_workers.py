@@ -52,9 +52,10 @@ def test_two_workers_that_share_no_folder_do_the_work_through_a_bucket(service, 
         assert web.manage("backup", str(tmp_path / "backup.zip")).returncode == 0
         assert not [log for log in tmp_path.glob("*/logs/*") if re.search(f"hunter2|{web.token}", log.read_text())]
 
-    moved = Service(tmp_path / "moved")
-    assert [moved.manage(*words).returncode for words in (["restore", tmp_path / "backup.zip"], ["verify"])] == [0, 0]
-    assert LOGS[0] in [file.read_bytes() for file in moved.home.glob("files/*/*")]
+        elsewhere = outside_servers(service, 6) | {"CROSSFIX_S3_URL": shared["CROSSFIX_S3_URL"] + "/copy"}
+        copy = Service(tmp_path / "copy", **shared | elsewhere)
+        assert copy.manage("restore", tmp_path / "backup.zip").returncode == 0
+        assert re.fullmatch(r"Found [1-9]\d* whole files.\n", copy.manage("verify").stdout)
 
 
 def test_a_worker_may_share_the_files_folder_and_keeps_to_its_limit_of_time(service, tmp_path):
