@@ -5,7 +5,6 @@ import secrets
 from pathlib import Path
 from typing import Any
 
-from django.core.files.move import file_move_safe
 from django.core.files.storage import FileSystemStorage
 
 
@@ -34,9 +33,9 @@ class DurableStorage(FileSystemStorage):
         file.parent.mkdir(mode=0o700, exist_ok=True)
         draft = file.with_name(f"{secrets.token_hex(8)}.draft")
         try:
-            if hasattr(content, "temporary_file_path"):
-                file_move_safe(content.temporary_file_path(), str(draft))
-            else:
+            try:
+                draft.hardlink_to(content.temporary_file_path())
+            except (AttributeError, OSError):  # it is no upload, or lies on another disk
                 with draft.open("wb") as stream:
                     stream.writelines(content.chunks())
             draft.chmod(0o600)
