@@ -15,7 +15,7 @@ from crossfix.analyses.kind import Kind
 from crossfix.archive import blobs, broker, room
 from crossfix.archive.labels import Labels
 from crossfix.archive.models import Analysis, InputFile, Member, Status, Upload
-from crossfix.errors import InputError
+from crossfix.errors import InputError, counted
 
 
 class KeyReusedError(InputError):
@@ -50,6 +50,13 @@ def uploads_by_id(member: Member, ids: Sequence[int]) -> list[Upload]:
     return [found[number] for number in ids]
 
 
+def _title(kind: Kind, names: list[str]) -> str:
+    listed = ", ".join(names)
+    if len(listed) > 60 and len(names) > 1:
+        listed = f"{names[0]} and {counted(len(names) - 1, 'other file')}"
+    return f"{kind.title}: {listed}".removesuffix(": ")
+
+
 def submit(
     owner: Member,
     kind: Kind,
@@ -70,7 +77,7 @@ def submit(
         _check_queue(owner)
     uploads = [file if isinstance(file, Upload) else keep(owner, file) for file in files]
     names = [upload.name for upload in uploads]
-    title = labels.title.strip() or f"{kind.title}: {', '.join(names)}".removesuffix(": ")
+    title = labels.title.strip() or _title(kind, names)
     analysis = Analysis(owner=owner, kind=kind.name, parameters=parameters, based_on=based_on, **asdict(labels))
     analysis.title = title[:200]
     analysis.index(names)
