@@ -6,12 +6,14 @@
 >>> analysis["summary"]["distance_m"]
 """
 
+import json
 import os
 import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
+from urllib.parse import quote
 
 import httpx
 from tqdm import tqdm
@@ -34,10 +36,18 @@ class ServiceError(Exception):
 
 
 class Client:
-    """`url` and `token` default to CROSSFIX_URL and CROSSFIX_TOKEN. A broken link is tried for `patience_s`."""
+    """`url` and `token` default to CROSSFIX_URL and CROSSFIX_TOKEN. A broken link is tried for `patience_s`.
+
+    Without that, it is tried for 120 s, or for 3 s if the address has never answered and so is more likely wrong.
+    """
 
     def __init__(
-        self, url: str | None = None, token: str | None = None, *, progress: bool = True, patience_s: float = 120
+        self,
+        url: str | None = None,
+        token: str | None = None,
+        *,
+        progress: bool = True,
+        patience_s: float | None = None,
     ) -> None:
         self.url = (url or os.environ.get("CROSSFIX_URL") or "http://127.0.0.1:8000").rstrip("/")
         token = (token or os.environ.get("CROSSFIX_TOKEN", "")).strip()
@@ -68,12 +78,18 @@ class Client:
         kind: str,
         files: AnyPath | Sequence[AnyPath] = (),
         parameters: Mapping[str, Any] | None = None,
+        *,
+        key: str | None = None,
         **labels: Any,
     ) -> Analysis:
-        """`labels` are title, cruise, notes, tags and private."""
-        paths = [files] if isinstance(files, str | os.PathLike) else files
-        body = {"kind": kind, "parameters": dict(parameters or {}), "file_ids": [self.upload(p)["id"] for p in paths]}
-        return dict(self.request("POST", "analyses/", json=body | labels))
+        """`labels` are title, cruise, notes, tags and private. With a `key`, a script run twice makes one analysis."""
+        paths = [files] if isinstance(files, str | os.PathLike) else list(files)
+        # Whatever is wrong here should show before a long upload.
+        body = json.loads(json.dumps({"kind": kind, "parameters": dict(parameters or {}), **labels}, default=_plain))
+        for path in paths:
+            Path(path).open("rb").close()
+        body["file_ids"] = [self.upload(path)["id"] for path in paths]
+        return dict(self.request("POST", "analyses/", key=key, json=body))
 
     def wait(self, analysis: Analysis | int) -> Analysis:
         """The analysis once it is done."""
@@ -112,10 +128,10 @@ class Client:
             yield from page["results"]
             following = page["next"] and httpx.URL(page["next"]).params
 
-    def request(self, method: str, route: str, **options: Any) -> Any:
+    def request(self, method: str, route: str, *, key: str | None = None, **options: Any) -> Any:
         """Any route below /api/v1/, with httpx's `json` and `params`."""
-        key = {"Idempotency-Key": str(uuid.uuid4())}
-        response = self._persist(lambda: self._send(method, route, key, **options))
+        headers = {"Idempotency-Key": quote(key.encode(errors="replace")) if key else str(uuid.uuid4())}
+        response = self._persist(lambda: self._send(method, route, headers, **options))
         return response.json() if response.content else None
 
     def _options(self, route: str, headers: Mapping[str, str] | None = None) -> dict[str, Any]:
@@ -145,21 +161,31 @@ class Client:
         raise ServiceError(code, detail)
 
     def _persist(self, attempt: Callable[[], _T]) -> _T:
-        """An address that has never taken a connection is more likely wrong than away, so it is given up sooner."""
-        waited_s, pause_s = 0.0, 0.25
+        """Patience runs from the first failure, by the clock, since a dead link makes each try slow."""
+        broke_at_s, pause_s = None, 0.25
         while True:
             try:
                 return attempt()
             except (httpx.TransportError, httpx.InvalidURL) as error:
                 never = not self._reached and isinstance(error, httpx.ConnectError | httpx.InvalidURL)
-                if waited_s >= (min(self._patience_s, 3) if never else self._patience_s):
+                patience_s = (3 if never else 120) if self._patience_s is None else self._patience_s
+                broke_at_s = broke_at_s or time.monotonic()
+                if time.monotonic() - broke_at_s >= patience_s:
                     raise ServiceError("unreachable", f"{self.url} does not answer ({error}).") from None
             time.sleep(pause_s)
-            waited_s, pause_s = waited_s + pause_s, min(2 * pause_s, 10)
+            pause_s = min(2 * pause_s, 10)
 
     def _bar(self, text: str, **look: Any) -> tqdm:
         """Shown only on a terminal."""
         return tqdm(desc=text, leave=False, disable=None if self._progress else True, **look)
+
+
+def _plain(value: Any) -> Any:
+    """A notebook's arrays, numbers and times, as JSON can hold them."""
+    for method in ("isoformat", "tolist"):
+        if hasattr(value, method):
+            return getattr(value, method)()
+    raise TypeError(f"a {type(value).__name__} cannot be sent; give numbers, text or lists")
 
 
 def _route(analysis: Analysis | int) -> str:

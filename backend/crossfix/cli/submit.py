@@ -27,6 +27,8 @@ def submit(arguments: list[str]) -> int:
     parser.add_argument("--json", action="store_true", help="print the whole result as JSON")
     parser.add_argument("--out", metavar="FOLDER", type=Path, help="also save report.html and result.json")
     parser.add_argument("--no-wait", action="store_true", help="print the analysis's id and leave")
+    parser.add_argument("--key", metavar="TEXT", help="the same command with the same key makes no second analysis")
+    parser.add_argument("--patience", metavar="SECONDS", type=float, help="how long to try a broken link (120)")
     try:
         _run(parser.parse_intermixed_args(arguments))
     except (InputError, ServiceError) as error:
@@ -41,13 +43,13 @@ def submit(arguments: list[str]) -> int:
 
 
 def _run(options: argparse.Namespace) -> None:
-    lab, values = Client(options.url), dict(setting(text) for text in options.set)
+    lab, values = Client(options.url, patience_s=options.patience), dict(setting(text) for text in options.set)
     try:
         json.dumps(vars(options) | {"set": values}, allow_nan=False, default=bool, ensure_ascii=False).encode()
     except ValueError:
         raise InputError("a number is not finite, or some text is not UTF-8", "check --set and the labels") from None
     labels = {name: getattr(options, name) for name in ("title", "cruise", "notes", "tags", "private")}
-    analysis = lab.submit(options.kind, options.files, values, **labels)
+    analysis = lab.submit(options.kind, options.files, values, key=options.key, **labels)
     print(f"Analysis {analysis['id']} is at {lab.url}/analyses/{analysis['id']}/", file=sys.stderr)
     if options.no_wait:
         print(analysis["id"])
