@@ -130,3 +130,52 @@ def test_tables_come_in_pages_and_as_a_workbook_without_formulas(lab):
     assert "=1+1" in fastexcel.read_excel(book).load_sheet("provenance").to_polars()["name"]
     with zipfile.ZipFile(io.BytesIO(book)) as parts:
         assert not any(b"<f>" in parts.read(name) for name in parts.namelist())
+
+
+@pytest.mark.parametrize(
+    ("address", "name"),
+    [
+        ("analyses/?criuse=KH-25", "criuse"),
+        ("analyses/?kind=trak", "kind"),
+        ("analyses/?status=queued&status=done", "status"),
+        ("analyses/?data_from=01/02/2020", "data_from"),
+        ("files/?page=2", "page"),
+        ("bin/?search=x", "search"),
+    ],
+)
+def test_a_query_that_cannot_be_honoured_is_refused_and_not_ignored(lab, address, name):
+    response = lab.script().get(API + address)
+    assert (response.status_code, list(response.json()["fields"])) == (400, [name])
+
+
+def test_a_field_that_would_have_no_effect_is_refused(lab):
+    script, analysis = lab.script(), lab.queued()
+    refusals = [
+        script.patch(f"{API}analyses/{analysis.pk}/", {"parameters": {"stationary": True}}, JSON),
+        script.post(f"{API}analyses/{analysis.pk}/rerun/?private=true"),
+        script.post(API + "kinds/chain/example/", {"private": True}, JSON),
+    ]
+    assert [list(response.json()["fields"]) for response in refusals] == [["parameters"], ["private"], ["private"]]
+    assert Analysis.objects.count() == 1
+
+
+def test_rows_page_backwards_and_the_offline_report_keeps_the_labels(lab):
+    address, script = f"{API}analyses/{lab.finished(cruise='KH-25', notes='延縄').pk}/", lab.script()
+    earlier = script.get(address + "tables/epochs/", {"offset": 30, "page_size": 50}).json()["previous"]
+    assert script.get(earlier).json()["previous"] is None
+    report = script.get(address + "report/").getvalue().decode()
+    assert all(words in report for words in ("KH-25", "延縄", "by owner"))
+
+
+def test_a_workbooks_download_starts_before_it_is_written(lab, monkeypatch):
+    address, written = f"{API}analyses/{lab.finished().pk}/exports/result.xlsx", []
+    monkeypatch.setattr("crossfix.reports.downloads.xlsx_bytes", lambda _: written.append(True) or b"book")
+    response = lab.script().get(address)
+    assert (next(response.streaming_content), written) == (b"", [])
+    assert response.getvalue() == b"book"
+
+
+def test_the_references_first_example_runs_as_it_stands(lab):
+    script = lab.script()
+    body = script.get(API + "schema/").json()["paths"][API + "analyses/"]["post"]["requestBody"]["content"][JSON]
+    assert script.post(API + "analyses/", next(iter(body["examples"].values()))["value"], JSON).status_code == 202

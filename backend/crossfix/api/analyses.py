@@ -6,7 +6,7 @@ from typing import Any
 from django.db.models import QuerySet
 from django.urls import reverse
 from django_filters.rest_framework import DjangoFilterBackend
-from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
+from drf_spectacular.utils import OpenApiExample, OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import mixins, permissions, serializers, status
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -30,6 +30,12 @@ IDEMPOTENT = [
         description="Any text. The same request with the same key gives the same analysis, not a second one.",
     )
 ]
+_PLAN = {"kind": "distance-plan", "parameters": {"sigma_m": 3, "distance_m": 500}, "title": "A trial"}
+
+
+def _example(name: str, body: dict[str, Any]) -> OpenApiExample:
+    """What "Try it out" starts from. Without one it sends "string" in every field."""
+    return OpenApiExample(name, body, request_only=True)
 
 
 def request_key(request: Request) -> str | None:
@@ -51,7 +57,9 @@ def _whole(found: QuerySet[Analysis]) -> QuerySet[Analysis]:
 @extend_schema_view(
     list=extend_schema(summary="Find analyses, newest first"),
     retrieve=extend_schema(summary="One analysis, with its job's progress"),
-    partial_update=extend_schema(summary="Change its title, cruise, notes, tags or privacy"),
+    partial_update=extend_schema(
+        summary="Change its title, cruise, notes, tags or privacy", examples=[_example("A cruise", {"cruise": "KH-25"})]
+    ),
     destroy=extend_schema(summary="Put it in the bin, and stop its job"),
 )
 class Analyses(
@@ -69,6 +77,10 @@ class Analyses(
     @extend_schema(
         summary="Start an analysis",
         request=SubmissionSerializer,
+        examples=[
+            _example("Without files", _PLAN),
+            _example("With files already uploaded", {"kind": "distance", "file_ids": [1, 2], "cruise": "KH-25"}),
+        ],
         responses={202: AnalysisSerializer},
         parameters=IDEMPOTENT,
     )
@@ -102,6 +114,7 @@ class Reruns(Routes):
     @extend_schema(
         summary="Run it again on the same files, with changes",
         request=RerunSerializer,
+        examples=[_example("One setting changed", {"parameters": {"stationary": True}})],
         responses={202: AnalysisSerializer},
         parameters=IDEMPOTENT,
     )

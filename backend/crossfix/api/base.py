@@ -1,6 +1,6 @@
 """What all routes share."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, cast
 
 from django.http import StreamingHttpResponse
@@ -55,6 +55,8 @@ class Routes(viewsets.GenericViewSet[Any]):
     pagination_class: Any = NewestFirst
     lookup_value_converter = "int"
     lookup_url_kwarg = "id"
+    queries: Mapping[str, type[serializers.Serializer]] = {}
+    """What each action takes in its address, beside a list's filters and paging."""
 
     @property
     def member(self) -> Member:
@@ -67,17 +69,38 @@ class Routes(viewsets.GenericViewSet[Any]):
             raise LengthRequired
         if any("\0" in str(value) for value in kwargs.values()):
             raise NotFound
+        self._check_query(request)
+
+    def _check_query(self, request: Request) -> None:
+        """A misspelt filter must not find everything, nor a misplaced `private` publish an analysis."""
+        action = getattr(self, "action", None)
+        if action is None:
+            return
+        fields = self.queries[action]().fields if action in self.queries else {}
+        taken = list(fields)
+        if action == "list" and self.pagination_class:
+            taken += [*getattr(getattr(self, "filterset_class", None), "base_filters", ()), "page_size", "cursor"]
+        _refuse_others(request.query_params, taken, "in the address")
+        for name, values in request.query_params.lists():
+            if len(values) > 1 and not isinstance(fields.get(name), serializers.ListField):
+                raise serializers.ValidationError({name: "Give it only once."})
+
+
+def _refuse_others(sent: Iterable[str], taken: Sequence[str], where: str) -> None:
+    if others := [name for name in sent if name not in (*taken, "csrfmiddlewaretoken")]:
+        remedy = f"send only {', '.join(taken)}" if taken else "send none"
+        names = (name if name.isidentifier() else quoted(name) for name in others)
+        raise serializers.ValidationError(dict.fromkeys(names, f"No such field can be sent {where}; {remedy}."))
 
 
 class Strict(serializers.Serializer):
-    """Refuses a field that it does not know: a misspelt `private` must not publish an analysis."""
+    """Refuses a field that it does not know or cannot change: a misspelt `private` must not publish an analysis."""
 
     def to_internal_value(self, data: Any) -> Any:
-        known = {*self.fields, "csrfmiddlewaretoken"}
-        if isinstance(data, Mapping) and (unknown := [name for name in data if name not in known]):
-            taken = ", ".join(name for name, field in self.fields.items() if not field.read_only)
-            names = (name if name.isidentifier() else quoted(name) for name in unknown)
-            raise serializers.ValidationError(dict.fromkeys(names, f"There is no such field; send only {taken}."))
+        if isinstance(data, Mapping):
+            # What was read can be sent back whole, and is known by its id.
+            sent = [name for name in data if "id" not in data or name not in self.fields]
+            _refuse_others(sent, [name for name, field in self.fields.items() if not field.read_only], "here")
         return super().to_internal_value(data)
 
 

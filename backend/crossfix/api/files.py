@@ -55,6 +55,7 @@ class Files(mixins.ListModelMixin, mixins.RetrieveModelMixin, mixins.DestroyMode
     queryset = Upload.objects.none()
     serializer_class = FileSerializer
     permission_classes = [OwnerChanges]
+    queries = {"list": NameQuery}
 
     def get_queryset(self) -> QuerySet[Upload]:
         found = Upload.objects.visible_to(self.member).select_related("owner", "blob")

@@ -9,7 +9,7 @@ from rest_framework.response import Response
 from crossfix.analyses.fitting import fits
 from crossfix.analyses.registry import KINDS
 from crossfix.api.analyses import IDEMPOTENT, accepted, request_key
-from crossfix.api.base import Routes, checked
+from crossfix.api.base import Routes, Strict, checked
 from crossfix.api.serializers import AnalysisSerializer
 from crossfix.archive.submission import submit_example
 
@@ -32,6 +32,7 @@ class KindSerializer(serializers.Serializer):
 
 class Kinds(Routes):
     pagination_class = None
+    queries = {"list": HoldsQuery}
 
     @extend_schema(
         summary="Every kind, and which fit some files", parameters=[HoldsQuery], responses=KindSerializer(many=True)
@@ -49,4 +50,5 @@ class Kinds(Routes):
     def example(self, request: Request, name: str) -> Response:
         if name not in KINDS:
             raise NotFound(f"The kinds are {', '.join(KINDS)}.")
+        checked(Strict, request.data)
         return accepted(submit_example(self.member, KINDS[name], request_key(request)))

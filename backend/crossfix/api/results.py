@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 from django.db.models import QuerySet
@@ -36,6 +37,7 @@ class RowsQuery(serializers.Serializer):
 class RowsSerializer(serializers.Serializer):
     count = serializers.IntegerField()
     next = serializers.URLField(allow_null=True)
+    previous = serializers.URLField(allow_null=True)
     results = serializers.ListField(child=serializers.DictField())
 
 
@@ -63,7 +65,16 @@ def _result(analysis: Analysis) -> Result:
     return load_result(analysis)
 
 
+def _labels(analysis: Analysis) -> list[tuple[str, str]]:
+    """What a file that has left the archive should still say of itself."""
+    sent = f"{analysis.pk}, by {analysis.owner.username}, {analysis.created_at:%Y-%m-%d %H:%M} UTC"
+    rows = {"Analysis": sent, "Cruise": analysis.cruise, "Tags": ", ".join(analysis.tags), "Notes": analysis.notes}
+    return [(name, text) for name, text in rows.items() if text]
+
+
 class Results(Routes):
+    queries = {"rows": RowsQuery, "figure": SpanQuery}
+
     def get_queryset(self) -> QuerySet[Analysis]:
         return Analysis.objects.visible_to(self.member)
 
@@ -87,7 +98,7 @@ class Results(Routes):
 
     def _download(self, route: str) -> HttpResponseBase:
         analysis = self.get_object()
-        offered = {found.route: found for found in downloads(_result(analysis), analysis.title)}
+        offered = {found.route: found for found in downloads(_result(analysis), analysis.title, _labels(analysis))}
         if (found := offered.get(route)) is None:
             raise NotFound(f"This analysis offers {', '.join(offered)}.")
         return file_response(
@@ -101,8 +112,10 @@ class Results(Routes):
             raise NotFound(f"This analysis has the tables {', '.join(tables)}.")
         table, end = tables[name], asked["offset"] + asked["page_size"]
         rows = json.loads(with_iso_times(table[asked["offset"] : end]).write_json())
-        following = replace_query_param(request.build_absolute_uri(), "offset", end) if end < len(table) else None
-        return Response({"count": len(table), "next": following, "results": rows})
+        at = partial(replace_query_param, request.build_absolute_uri(), "offset")
+        following = at(end) if end < len(table) else None
+        previous = at(max(asked["offset"] - asked["page_size"], 0)) if asked["offset"] else None
+        return Response({"count": len(table), "next": following, "previous": previous, "results": rows})
 
     @extend_schema(
         summary="A figure of the report for plotly, in detail between two times",
@@ -118,7 +131,8 @@ class Results(Routes):
         figures = figures_between(result, *ends)
         if not 1 <= number <= len(figures):
             raise NotFound(f"This report has {len(figures)} figures, numbered from 1.")
-        return Response({"title": figures[number - 1].title, **plot(figures[number - 1])})
+        figure = figures[number - 1]
+        return Response({"title": figure.title, "caption": figure.caption, **plot(figure)})
 
     @extend_schema(summary="Beside another of its kind", responses=ComparisonSerializer)
     def compare(self, request: Request, id: int, other: int) -> Response:

@@ -6,21 +6,27 @@ from typing import Any
 import django_filters as filters
 from django.db.models import Count, Max, Min, QuerySet
 
+from crossfix.analyses.registry import KINDS
 from crossfix.archive.labels import tidy_tags
 from crossfix.archive.models import Analysis, AnalysisQuerySet, Status
+
+# 01/02/2020 is two different days.
+_ISO_DAY: dict[str, Any] = {"input_formats": ["%Y-%m-%d"], "error_messages": {"invalid": "Write it as 2025-06-30."}}
 
 
 class AnalysisFilter(filters.FilterSet):
     search = filters.CharFilter(
         method="_search", help_text="Every word must be in the title, cruise, tags, notes or a file's name."
     )
-    kind = filters.CharFilter()
+    kind = filters.ChoiceFilter(
+        choices=[(name, name) for name in KINDS], error_messages={"invalid_choice": f"Choose from {', '.join(KINDS)}."}
+    )
     member = filters.CharFilter("owner__username")
     status = filters.ChoiceFilter(choices=Status.choices)
     cruise = filters.CharFilter()
     tag = filters.CharFilter(method="_tag")
-    data_from = filters.DateFilter(method="_from", help_text="Its data end on or after this day, in UTC.")
-    data_to = filters.DateFilter(method="_to", help_text="Its data start on or before this day.")
+    data_from = filters.DateFilter(method="_from", **_ISO_DAY, help_text="Its data end on or after this day, in UTC.")
+    data_to = filters.DateFilter(method="_to", **_ISO_DAY, help_text="Its data start on or before this day.")
 
     class Meta:
         model = Analysis

@@ -1,7 +1,7 @@
 """Every file that a result offers."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -26,17 +26,18 @@ class Download:
     chunks: Callable[[], Iterable[bytes]]
 
 
-def downloads(result: Result, title: str) -> list[Download]:
+def downloads(result: Result, title: str, labels: Sequence[tuple[str, str]] = ()) -> list[Download]:
     """Nothing is read or drawn until a download's `chunks` is called."""
 
     def report() -> Iterable[bytes]:
-        return [offline_report(result, title)]
+        return [offline_report(result, title, labels)]
 
     def table(name: str) -> Iterable[bytes]:
         return csv_chunks(result.tables[name])
 
     def workbook() -> Iterable[bytes]:
-        return [xlsx_bytes(_sheets(result))]
+        yield b""  # sends the headers, so that a browser shows the download while a large one is written
+        yield xlsx_bytes(_sheets(result))
 
     kind = get_kind(result.kind)
     return [

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+from collections.abc import Sequence
 from functools import cache
 
 from django.template import Context, Engine
@@ -25,9 +26,9 @@ def content_security_policy() -> str:
     return f"default-src 'none'; script-src {scripts}; style-src 'unsafe-inline'; img-src data: blob:"
 
 
-def offline_report(result: Result, title: str) -> bytes:
+def offline_report(result: Result, title: str, labels: Sequence[tuple[str, str]] = ()) -> bytes:
     style = mark_safe((FRONTEND / "static" / "style.css").read_text("utf-8"))
-    own = {"title": title, "style": style, "scripts": _scripts(), "policy": content_security_policy()}
+    own = {"title": title, "labels": labels, "style": style, "scripts": _scripts(), "policy": content_security_policy()}
     # An engine of its own needs no settings, so the command can use it too.
     template = Engine(dirs=[str(FRONTEND / "templates")]).get_template("report/offline.html")
     return template.render(Context(report_context(result, offline=True) | own, use_l10n=False, use_tz=False)).encode()
