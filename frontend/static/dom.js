@@ -12,6 +12,8 @@ export function button(text, label, act, disabled = false) {
   return made;
 }
 
+export const SIGNED_OUT = "You have been signed out. Sign in in another tab, then reload this page: what you typed is kept.";
+
 export const csrfToken = () => document.querySelector("[name=csrfmiddlewaretoken]").value;
 
 export async function fetchJson(address) {

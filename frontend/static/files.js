@@ -1,7 +1,9 @@
 // The list of chosen files. Each is uploaded as soon as it is added, and then says what it was taken for.
-import { button, bytes, csrfToken, element, fetchJson } from "./dom.js";
+import { SIGNED_OUT, button, bytes, csrfToken, element, fetchJson } from "./dom.js";
 
-const LOST = "The upload did not go through. Check that Crossfix is running and that you are signed in.";
+const LOST = "The upload did not go through. Check the connection, and that Crossfix is running.";
+const UNREADABLE = "This cannot be read. If it is a folder, add its files, or zip it.";
+const readable = (file) => file.stream().getReader().read().then(() => true, () => false);
 
 export class ChosenFiles {
   entries = [];
@@ -14,6 +16,7 @@ export class ChosenFiles {
       this.upload([...this.input.files]);
       this.input.value = "";
     });
+    addEventListener("beforeunload", (event) => this.uploading && event.preventDefault());
     const zone = this.input.closest(".drop");
     zone.classList.add("managed");
     document.addEventListener("dragover", (event) => {
@@ -31,6 +34,10 @@ export class ChosenFiles {
 
   get ids() {
     return this.entries.map((entry) => entry.id).filter(Boolean);
+  }
+
+  get uploading() {
+    return this.entries.some((entry) => !entry.id && !entry.failure);
   }
 
   /** Whether every file has arrived, once none is still on its way. */
@@ -70,10 +77,11 @@ export class ChosenFiles {
     request.responseType = "json";
     request.upload.addEventListener("progress", ({ loaded, total }) => (entry.bar.value = loaded / total));
     request.send(body);
-    return new Promise((resolve) => request.addEventListener("loadend", resolve)).then(() => {
+    return new Promise((resolve) => request.addEventListener("loadend", resolve)).then(async () => {
       entry.id = request.response?.id;
       if (entry.id) this.#describe(entry);
-      else entry.failure = request.response?.detail ?? LOST;
+      else if ([401, 403].includes(request.status)) entry.failure = SIGNED_OUT;
+      else entry.failure = request.response?.detail ?? ((await readable(entry.file)) ? LOST : UNREADABLE);
       this.#show();
     });
   }

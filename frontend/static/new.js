@@ -1,9 +1,11 @@
 // Starting an analysis: the files, the kinds that fit them, and a form that loses nothing to an error.
-import { fetchJson } from "./dom.js";
+import { SIGNED_OUT, fetchJson } from "./dom.js";
+import { keepDraft } from "./draft.js";
 import { ChosenFiles } from "./files.js";
 import { editRows } from "./rows.js";
 import { offerArchive, offerPaste } from "./sources.js";
 
+const NOT_ARRIVED = "A file did not arrive: try it again, or remove it.";
 const section = document.getElementById("files");
 const form = document.getElementById("analysis");
 const links = [...document.querySelectorAll("[data-kind]")];
@@ -20,8 +22,10 @@ function carry(ids) {
 
 async function follow(chosen) {
   const query = carry(chosen.ids);
+  const notice = form?.querySelector("[data-error=__all__]");
+  if (notice?.textContent === NOT_ARRIVED && !chosen.entries.some((entry) => entry.failure)) notice.textContent = "";
   new URLSearchParams(location.search).getAll("based_on").forEach((id) => query.set("based_on", id));
-  history.replaceState(null, "", `${location.pathname}${query.size ? `?${query}` : ""}`);
+  history.replaceState(history.state, "", `${location.pathname}${query.size ? `?${query}` : ""}`);
   if (chosen.entries.some((entry) => !entry.about && !entry.failure)) return;
   const holds = (asked = String(new URLSearchParams(chosen.entries.map((entry) => ["holds", entry.about?.holds ?? ""]))));
   const kinds = await fetchJson(`${section.dataset.kinds}?${holds}`).catch(() => []);
@@ -49,10 +53,11 @@ function showErrors(errors) {
 
 async function send() {
   addPasted();
-  if (files && !(await files.arrived())) return { errors: { __all__: ["A file did not arrive: try it again, or remove it."] } };
+  if (files && !(await files.arrived())) return { errors: { __all__: [NOT_ARRIVED] } };
   const sent = fetch(location.href, { method: "POST", body: new FormData(form), headers: { Accept: "application/json" } });
-  const lost = "That did not go through. Check that Crossfix is running and that you are signed in, and try again.";
-  const answer = await sent.then((response) => response.json()).catch(() => ({}));
+  const lost = "That did not go through. Check the connection, and that Crossfix is running, and try again.";
+  const read = (response) => (response.redirected || response.status === 403 ? { detail: SIGNED_OUT } : response.json());
+  const answer = await sent.then(read).catch(() => ({}));
   return { errors: { __all__: [answer.detail ?? lost] }, ...answer };
 }
 
@@ -67,19 +72,24 @@ if (section) {
       event.preventDefault(); // leaving now would cut an upload short
       link.ariaBusy = "true";
       if (await files.arrived()) location.assign(link.href);
+      else section.querySelector(".error button").focus();
       link.ariaBusy = null;
     });
   }
 } else carry(new URLSearchParams(location.search).getAll("file_ids"));
 
+if (form) keepDraft(form);
 document.querySelectorAll("[data-columns]").forEach(editRows);
 form?.addEventListener("submit", async (event) => {
   event.preventDefault();
   const submit = form.querySelector("button[type=submit]");
-  submit.disabled = true;
+  if (submit.ariaBusy) return;
+  const label = submit.textContent;
+  Object.assign(submit, { ariaBusy: "true", textContent: files?.uploading ? "Starts when the files have arrived…" : label });
   const { address, errors } = await send();
-  submit.disabled = false;
+  Object.assign(submit, { ariaBusy: null, textContent: label });
   if (!address) return showErrors(errors);
-  form.elements.request_key.value = ""; // coming back to this page starts a new request
+  // Coming back to this page starts a new request.
+  form.elements.request_key.value = crypto.getRandomValues(new Uint32Array(4)).join("-");
   location.assign(address);
 });

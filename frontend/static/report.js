@@ -1,26 +1,32 @@
 // What a report gains from its server: detail on zooming in, and the further pages of its tables.
 import { fetchJson } from "./dom.js";
 
+const THINNED = "The detail did not come from the server, so this is still thinned.";
 const api = document.getElementById("report")?.dataset.api;
 
 function fetchDetailOnZoom(place, number) {
   const whole = [...place.data];
+  const caption = place.parentNode.querySelector("figcaption p");
+  const first = { data: whole, caption: caption.textContent };
   let latest = 0;
   place.on("plotly_relayout", async (change) => {
     if (!Object.keys(change).some((key) => /^xaxis\.(auto)?range/.test(key))) return;
     const asked = ++latest;
     const utc = (text) => `${String(text).replace(" ", "T")}${String(text).length > 10 ? "" : "T00:00"}Z`;
     const [start, end] = place.layout.xaxis.range.map(utc);
-    let data = whole;
+    let figure = first;
     if (!place.layout.xaxis.autorange) {
       await new Promise((resume) => setTimeout(resume, 200));
       if (asked !== latest) return;
       const address = `${api}figures/${number}/?${new URLSearchParams({ start, end })}`;
-      data = (await fetchJson(address).catch(() => null))?.data;
+      figure = await fetchJson(address).catch(() => ({ data: whole, caption: `${first.caption} ${THINNED}` }));
     }
-    if (!data || asked !== latest) return;
+    if (asked !== latest) return;
+    caption.textContent = figure.caption;
     const shown = new Map(place.data.map((trace) => [trace.name, trace.visible]));
-    Plotly.react(place, data.map((trace) => ({ ...trace, visible: shown.get(trace.name) })), place.layout);
+    const { zmin, zmax } = whole[0]; // a colour means the same at every zoom
+    const kept = (trace) => ({ ...trace, visible: shown.get(trace.name), ...(trace.z && { zmin, zmax }) });
+    Plotly.react(place, figure.data.map(kept), place.layout);
   });
 }
 

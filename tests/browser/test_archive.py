@@ -1,6 +1,8 @@
+import re
+
 from playwright.sync_api import expect
 
-from tests.support.pages import join, run_example, sign_in, wait_for_plots
+from tests.support.pages import drop, join, paste, run_example, sign_in, wait_for_plots
 
 TRAVERSE = "station\tangle\tdistance\nA\t90-00-10\t100.01\nB\t90-00-00\t50\nC\t89-59-55\t100\nD\t90-00-05\t50.01"
 
@@ -79,3 +81,70 @@ def test_an_invited_member_makes_a_token_and_reads_the_reference(page):
     assert page.request.get("/api/v1/me/", headers={"Authorization": f"Bearer {token}"}).json()["name"] == "ana"
     page.goto("/api/docs/")
     expect(page.locator("#reference")).to_contain_text("Start an analysis")
+
+
+def cells(page):
+    return (
+        page.locator(".rows")
+        .first.locator("input")
+        .evaluate_all("fields => fields.map(field => field.value).join(' ')")
+    )
+
+
+def test_pasted_rows_are_sent_as_shown_and_outlast_a_reload_and_going_back(page):
+    sign_in(page)
+    page.goto("/new/antenna-layout/")
+    first = page.get_by_label("Forward 1").first
+    for text, shown in [
+        ("(1, 2), (3, 4), (5, 6), (7, 8)", "1 2 3 4 5 6 7 8"),
+        ("1,5;2,5\n3,5;4,5", "1,5 2,5 3,5 4,5"),
+        ("\t4\n5\t6", " 4 5 6"),
+        ("Forward\tStarboard\r\n0\t0\r\n9\t0\r\n9\t5\r\n", "0 0 9 0 9 5"),
+        ("1\t0\t0\n2\t7\t0", "0 0 9 0 9 5"),
+    ]:
+        paste(first, text)
+        assert cells(page) == shown
+    expect(page.locator("[data-error=outline_m]")).to_contain_text("3 columns")
+    page.get_by_label("Antennas", exact=True).fill("2")
+    page.get_by_label("Position error").fill("1")
+    page.get_by_label("Private").check()
+    page.reload()
+    click(page, "button", "Run analysis")
+    expect(page.locator(".tag.private")).to_be_visible()
+    page.wait_for_selector(".answer")
+    expect(page.locator("main")).to_contain_text("[[0.0, 0.0], [9.0, 0.0], [9.0, 5.0]]")
+    address = page.url
+    page.go_back()
+    assert cells(page) == "0 0 9 0 9 5"
+    click(page, "button", "Run analysis")
+    page.wait_for_url("**/analyses/*/")
+    assert page.url != address
+
+
+def test_a_failed_upload_is_tried_again_and_a_lost_login_is_named(page):
+    sign_in(page)
+    page.goto("/new/traverse/")
+    page.route("**/api/v1/files/", lambda route: route.fulfill(body="cut"), times=1)
+    drop(page, {"book.txt": TRAVERSE})
+    click(page, "button", "Run analysis")
+    notice = page.locator("[data-error=__all__]")
+    expect(notice).to_contain_text("did not arrive")
+    click(page, "button", "Upload book.txt again")
+    expect(page.locator(".fits").first).to_be_visible()
+    expect(notice).to_be_empty()
+    page.context.clear_cookies(name=re.compile("session"))
+    click(page, "button", "Run analysis")
+    expect(notice).to_contain_text("signed out")
+
+
+def test_a_section_keeps_its_colours_on_zooming_and_a_printed_table_owns_up_to_its_other_pages(page):
+    sign_in(page)
+    run_example(page, "currents")
+    plot = page.locator(".plot").first
+    limit = plot.evaluate("plot => plot.data[0].zmax")
+    plot.evaluate("plot => Plotly.relayout(plot, {'xaxis.range': ['2025-06-01 01:40', '2025-06-01 01:55']})")
+    expect(plot.locator(".scatterlayer .point")).to_have_count(5)
+    assert plot.evaluate("plot => plot.data[0].zmax") == limit
+    page.locator(".tables summary").first.click()
+    page.emulate_media(media="print")
+    expect(page.get_by_text("This is page 1 of").first).to_be_visible()

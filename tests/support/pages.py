@@ -6,6 +6,11 @@ _DROP = """files => {
   for (const [name, text] of Object.entries(files)) transfer.items.add(new File([text], name));
   document.querySelector(".drop").dispatchEvent(new DragEvent("drop", {dataTransfer: transfer, bubbles: true}));
 }"""
+_PASTE = """(field, text) => {
+  const clipboardData = new DataTransfer();
+  clipboardData.setData("text", text);
+  field.dispatchEvent(new ClipboardEvent("paste", {clipboardData}));
+}"""
 
 
 def join(page, link, name):
@@ -40,3 +45,7 @@ def run_example(page, kind):
     page.goto(f"/new/{kind}/")
     page.get_by_role("button", name="Run the built-in example").click()
     wait_for_plots(page)
+
+
+def paste(field, text):
+    field.evaluate(_PASTE, text)

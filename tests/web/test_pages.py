@@ -114,3 +114,29 @@ def test_an_unknown_host_and_a_stale_form_are_told_what_to_do(db):
     unknown, stale = Client().get("/", headers={"Host": "ship-pc"}), Client(enforce_csrf_checks=True).post("/login/")
     assert (unknown.status_code, "CROSSFIX_ALLOWED_HOSTS" in unknown.text) == (400, True)
     assert (stale.status_code, "reload the page" in stale.text) == (403, True)
+
+
+def test_a_form_sent_twice_makes_one_analysis_and_once_changed_another(lab):
+    def send(sigma_m):
+        form = {"request_key": "k", "sigma_m": sigma_m, "distance_m": 50}
+        return lab.browser().post("/new/distance-plan/", form)["Location"]
+
+    assert send(1) == send(1) != send(2)
+
+
+def test_running_again_gives_each_axis_in_a_plane_its_own_row():
+    assert (
+        AnalysisForm(KINDS["layout"], None, Analysis(parameters={"axes_deg": [0.0, 90.0]}))["axes_deg"].value()
+        == "0\n90"
+    )
+
+
+def test_a_browsers_line_ends_do_not_change_a_setting():
+    equations = KINDS["conditions"].example().parameters["equations"]
+    form = AnalysisForm(KINDS["conditions"], {"equations": equations.replace("\n", "\r\n")})
+    assert (form.is_valid(), form.values()["equations"]) == (True, equations)
+
+
+def test_a_member_who_is_shut_out_is_told_that_it_may_be_so(db):
+    Member.objects.create_user("ana", password="long-line-9", is_active=False)
+    assert "shut out" in Client().post("/login/", {"username": "ana", "password": "long-line-9"}).text

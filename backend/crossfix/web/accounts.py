@@ -19,6 +19,10 @@ from crossfix.archive.models import Member
 
 
 class SignInForm(AuthenticationForm):
+    error_messages = AuthenticationForm.error_messages | {
+        "invalid_login": "The name or the password is wrong (capitals count), or this member has been shut out."
+    }
+
     def clean(self) -> dict[str, Any]:
         name = self.cleaned_data.get("username", "")
         assert self.request

@@ -1,7 +1,9 @@
 """The form of a kind, made from its parameters. The parameters do the checking."""
 
+import hashlib
 import json
 import uuid
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -64,12 +66,21 @@ class AnalysisForm(LabelsForm):
         for parameter in self.described:
             self.fields[parameter.name] = _field(parameter)
             if old and (value := old.parameters.get(parameter.name, parameter.default)) != defaults.get(parameter.name):
+                if parameter.columns and value:  # a plain list is a row for each number
+                    value = [row if isinstance(row, list) else [row] for row in value]
                 self.initial = {**self.initial, parameter.name: as_typed(value)}
                 self._changed.add(parameter.name)
 
     def values(self) -> dict[str, Any]:
         """What was filled in; an empty field leaves its parameter at the default."""
-        return {p.name: value for p in self.described if (value := self.cleaned_data.get(p.name, "")) != ""}
+        sent = ((p.name, self.cleaned_data.get(p.name, "")) for p in self.described)
+        # A browser sends every line's end as CR LF, which would make the same equations a changed setting.
+        return {n: v.replace("\r\n", "\n") if isinstance(v, str) else v for n, v in sent if str(v).strip()}
+
+    def key(self, files: Sequence[object]) -> str | None:
+        """The same for the same request. One changed after a lost answer, or after going back, is another."""
+        sent = repr([self.cleaned_data, files]).encode()
+        return hashlib.sha256(sent).hexdigest() if self.cleaned_data["request_key"] else None
 
     def clean(self) -> None:
         try:
@@ -117,5 +128,5 @@ def _field(parameter: Description) -> forms.Field:
         )
     if parameter.lines > 1:
         looks = {"rows": parameter.lines, "spellcheck": "false", "data-columns": "|".join(parameter.columns) or False}
-        return forms.CharField(max_length=200_000, widget=forms.Textarea(looks), **common)
+        return forms.CharField(max_length=200_000, strip=False, widget=forms.Textarea(looks), **common)
     return forms.CharField(max_length=10_000, **common)

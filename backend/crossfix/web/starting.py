@@ -53,7 +53,7 @@ def form(request: HttpRequest, name: str) -> HttpResponse:
 def _submit(request: HttpRequest, filled: AnalysisForm, ids: list[int], old: Analysis | None) -> Analysis | None:
     try:
         files: list[Any] = [*uploads_by_id(member(request), ids), *request.FILES.getlist("files")]
-        labels, key = Labels(**filled.labels()), filled.cleaned_data["request_key"] or None
+        labels, key = Labels(**filled.labels()), filled.key(files)
         return submit(member(request), filled.kind, filled.values(), files, labels, based_on=old, key=key)
     except InputError as error:
         filled.add_error(None, str(error))
