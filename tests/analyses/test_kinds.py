@@ -123,3 +123,10 @@ def test_a_bad_row_is_named(text, message):
 def test_files_of_one_name_are_told_apart_in_messages():
     with pytest.raises(InputError, match=r"GPS\.TXT \(file 2\): the file is empty"):
         KINDS["distance"].run([source(still_pair(20)[0], "GPS.TXT"), source(b"", "GPS.TXT")], {})
+
+
+def test_only_a_table_with_foreign_text_gets_a_byte_order_mark():
+    marked = [
+        b"".join(csv_chunks(pl.DataFrame({"id": [name]}))).startswith(b"\xef\xbb\xbf") for name in ("A", "基準点")
+    ]
+    assert marked == [False, True]

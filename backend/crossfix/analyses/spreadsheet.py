@@ -1,5 +1,6 @@
 """Tables as CSV and xlsx, in which text stays text."""
 
+import codecs
 import io
 from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
@@ -20,8 +21,12 @@ def flattened(table: pl.DataFrame) -> pl.DataFrame:
 
 
 def csv_chunks(table: pl.DataFrame) -> Iterator[bytes]:
-    """UTF-8 CSV. Text that a spreadsheet would run as a formula gets an apostrophe before it."""
-    yield flattened(table.clear()).write_csv().encode()
+    """UTF-8 CSV. Text that a spreadsheet would run as a formula gets an apostrophe before it.
+
+    Only a table with text beyond ASCII gets the byte-order mark without which Excel garbles it.
+    """
+    foreign = any(column.str.contains(r"[^\x00-\x7f]").any() for column in table if column.dtype == pl.String)
+    yield codecs.BOM_UTF8 * foreign + flattened(table.clear()).write_csv().encode()
     for rows in slices(table):
         safe = rows.with_columns(cs.string().str.replace(r"^(\s*[=+\-@]|[\t\r])", "'$1"))
         yield flattened(safe).write_csv(include_header=False).encode()

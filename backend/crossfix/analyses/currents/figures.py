@@ -23,7 +23,8 @@ def sections(grid: Grid) -> list[Figure]:
     windows = grid.windows[shown]
     time_ms, start_ms, end_ms = (windows[name].dt.epoch("ms").to_numpy() for name in ("time", "start", "end"))
     span_ms, usual_ms = end_ms[-1] - start_ms[0], float(np.median(end_ms - start_ms))
-    count = int(min(max(round(span_ms / usual_ms), len(windows)), _MOST_COLUMNS, _MOST_PIXELS // len(grid.depth_m)))
+    least = len(windows) if len(windows) > 30 else 300  # so that a few uneven windows keep their widths
+    count = int(min(max(round(span_ms / usual_ms), least), _MOST_COLUMNS, _MOST_PIXELS // len(grid.depth_m)))
     width_ms = span_ms / count
     middles_ms = start_ms[0] + (np.arange(count) + 0.5) * width_ms
     own = ((time_ms - start_ms[0]) // width_ms).astype(int).clip(0, count - 1)

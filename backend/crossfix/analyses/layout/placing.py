@@ -72,4 +72,4 @@ def _in_sector(angles_deg: Floats, given: Parameters) -> Floats:
 def as_text(angles_deg: Floats) -> str:
     """For pasting into axes_deg."""
     rows = [", ".join(f"{angle:.10g}" for angle in row) for row in angles_deg.round(6) + 0.0]
-    return (", " if angles_deg.shape[1] == 1 else "; ").join(rows)
+    return "; ".join(rows)
