@@ -114,7 +114,7 @@ def test_in_a_narrow_sector_the_weights_are_split_between_its_limits(sector, end
 
 
 def test_a_wide_sector_holds_the_fan():
-    assert layout(sensors=3, sector_deg=[10, 150]).summary["axes_deg"] == "20, 80, 140"
+    assert layout(sensors=3, sector_deg=[10, 150]).summary["axes_deg"] == "20; 80; 140"
 
 
 def test_in_a_narrow_cone_the_axes_lie_evenly_on_its_rim():
@@ -129,7 +129,7 @@ def test_in_a_narrow_cone_the_axes_lie_evenly_on_its_rim():
 
 def test_added_sensors_fill_what_the_fixed_ones_miss():
     result = layout(axes_deg="0\n20", sensors=3)
-    assert (result.summary["axes_deg"], result.summary["gap"]) == ("0, 20, 100", 0)
+    assert (result.summary["axes_deg"], result.summary["gap"]) == ("0; 20; 100", 0)
     assert result.tables["sensors"]["fixed"].to_list() == [True, True, False]
 
 
