@@ -1,6 +1,8 @@
 """The warnings that an adjustment earns."""
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from crossfix.analyses.kind import Findings
 from crossfix.analyses.network.failures import left_out_in_words
@@ -23,6 +25,11 @@ def warn_of_points(findings: Findings, survey: Survey, done: Adjustment, names: 
     if (done.left_out.loose | done.left_out.unplaced).any():
         count = counted(len(findings.tables["unused"]), "observation")
         findings.warn("unused", f"The rest was adjusted without {count}, listed in the table unused.")
+    if (marks := in_any(done.left_out.marks)).any():
+        findings.warn("azimuth_marks", f"Used only to pass on an azimuth, without coordinates: {names.points(marks)}.")
+    if abs(drift := done.precision.redundancy.sum() - done.dof) > 0.01 + 1e-7 * done.dof:
+        message = f"Rounding may have changed standard deviations by {min(abs(drift), 1):.0%}"
+        findings.warn("rounding", f"{message}: the network is very long and weak, or its weights very unequal.")
     network, points = done.network, findings.tables["points"]
     unknown = network.unknown
     idle = (points["role"] == "unobserved").to_numpy()
@@ -40,15 +47,25 @@ def warn_of_points(findings: Findings, survey: Survey, done: Adjustment, names: 
         findings.warn("datum_not_given", f"{message}; with too few given, the frame is a local one.")
 
     seen = network.observations
+    if done.defect and (count := _free_parts(done)) > 1:
+        message = f"The free network falls into {count} parts that no observation joins"
+        findings.warn("separate_parts", f"{message}; each has its own datum, and precisions hold only within a part.")
     longest_m = np.zeros(len(unknown))
     lengths_m = np.where(seen.type <= Type.SLOPE_DISTANCE, sight_lengths_m(seen, done.coordinates_m), np.inf)
     error_m, firmest_m = np.sqrt(done.precision.variances_m2.sum(axis=1)), np.full(len(unknown), np.inf)
     for end, other in ((seen.station, seen.target), (seen.target, seen.station), (seen.backsight, seen.station)):
         np.maximum.at(longest_m, end, lengths_m)
         np.minimum.at(firmest_m, end, error_m[other])
-    if (weak := error_m - firmest_m > _WEAK * longest_m).any():
+    if (weak := (error_m - firmest_m > _WEAK * longest_m) & ~marks).any():
         message = f"The geometry at {names.points(weak)} is so weak that the standard deviations are only a guide"
         findings.warn("weak_points", f"{message}; add a sight from another side.")
+
+
+def _free_parts(done: Adjustment) -> int:
+    seen, count = done.network.observations, len(done.datum)
+    ends = np.tile(seen.station, 2), np.r_[seen.target, seen.backsight]
+    labels = connected_components(sparse.csr_array((np.ones(2 * len(seen), bool), ends), shape=(count, count)))[1]
+    return len(np.unique(labels[in_any(done.datum)]))
 
 
 def warn_of_fit(findings: Findings, done: Adjustment, tested: Tested, names: Names) -> None:
@@ -58,6 +75,11 @@ def warn_of_fit(findings: Findings, done: Adjustment, tested: Tested, names: Nam
             "There are no degrees of freedom: nothing checks the observations, and standard deviations are a priori."
         )
         findings.warn("no_redundancy", message)
+    if 0 < done.dof < 4 and summary["sd_scale"] == "a_posteriori":
+        message = (
+            f"The standard deviations are scaled by a factor that rests on {counted(done.dof, 'degree')} of freedom"
+        )
+        findings.warn("little_redundancy", f"{message}, and is itself very uncertain; consider sd_scale=a_priori.")
     if done.rejections:
         rejected = np.array([rejection.row for rejection in done.rejections])
         findings.warn("rejected", f"{counted(len(rejected), 'observation')} rejected: {names.observations(rejected)}.")

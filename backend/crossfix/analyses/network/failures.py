@@ -36,7 +36,7 @@ def left_out_in_words(left_out: LeftOut, names: Names, planned: bool) -> list[tu
             found.append(("undetermined", cause, "check the names, or add observations"))
     found += [("datum_lacking", *lack_in_words(lack, names)) for lack in left_out.lacks]
     if (which := in_any(left_out.unplaced)).any():
-        cause = "a design needs the coordinates of" if planned else "the observations fit more than one place for"
+        cause = "a design needs the coordinates of" if planned else "the observations do not single out one place for"
         found.append(("not_placed", f"{cause} {names.points(which)}", "give rough coordinates"))
     return found
 

@@ -42,7 +42,7 @@ def variance_factors(result: Result) -> list[Figure]:
         plots.dots(names, types["variance_factor"], "Found", size=11),
     ]
     layout = plots.layout(plots.axis("", type="category"), plots.axis("Variance factor", rangemode="tozero"))
-    caption = "A type above its band is noisier than stated: multiply its standard deviations by the factor's root."
+    caption = "A type above its band is noisier than stated: scale its sds by the factor's root, and run again."
     return [Figure("Weights by type", caption, traces, layout, wide=False)]
 
 

@@ -63,7 +63,7 @@ def run(job: Job[Parameters]) -> Findings:
 
 def _counts(done: Adjustment) -> dict[str, int]:
     return {
-        "point_count": int(done.network.unknown.any(axis=1).sum()),
+        "point_count": int((done.network.unknown & ~done.left_out.marks).any(axis=1).sum()),
         "undetermined_count": int((done.left_out.loose | done.left_out.unplaced).any(axis=1).sum()),
         "observation_count": len(done.residuals),
         "unknown_count": done.unknown_count,

@@ -32,18 +32,19 @@ class Tested:
 
 def points_table(survey: Survey, done: Adjustment, scale: float) -> pl.DataFrame:
     network, found = done.network, done.precision
-    adjusted = network.unknown
+    adjusted, fixed = network.unknown & ~done.left_out.marks, network.fixed & ~done.left_out.marks
     lost = done.left_out.loose | done.left_out.unplaced
-    coordinates_m = np.where(adjusted, done.coordinates_m, np.where(network.fixed, network.given_m, np.nan))
-    variances_m2 = np.where(adjusted | network.fixed, found.variances_m2 * scale**2, np.nan)
+    coordinates_m = np.where(adjusted, done.coordinates_m, np.where(fixed, network.given_m, np.nan))
+    variances_m2 = np.where(adjusted | fixed, found.variances_m2 * scale**2, np.nan)
     sd_m = np.sqrt(variances_m2)
     major_m, minor_m, bearing_rad = ellipses(variances_m2[:, 0], variances_m2[:, 1], found.north_east_m2 * scale**2)
     observed = network.observations.where(network.observations.type >= Type.NORTH).reach(len(lost))
     roles = {
+        "azimuth_mark": done.left_out.marks.any(axis=1),
         "undetermined": lost.any(axis=1) & ~adjusted.any(axis=1),
         "partly_determined": lost.any(axis=1),
-        "partly_fixed": network.fixed.any(axis=1) & adjusted.any(axis=1),
-        "fixed": network.fixed.any(axis=1),
+        "partly_fixed": fixed.any(axis=1) & adjusted.any(axis=1),
+        "fixed": fixed.any(axis=1),
         "datum": done.datum.any(axis=1),
         "weighted": observed.any(axis=1),
         "adjusted": adjusted.any(axis=1),

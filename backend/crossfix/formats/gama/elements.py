@@ -81,8 +81,9 @@ class _Scanner:
         self._parser = parser = expat.ParserCreate("utf-8")
         parser.DefaultHandler = self._tokens.append
         parser.EntityDeclHandler = lambda *_: self._refuse_entity(parser.CurrentLineNumber + self.lines_before)
-        parser.StartCdataSectionHandler = lambda: setattr(parser, "CharacterDataHandler", self._add_text)
-        parser.EndCdataSectionHandler = lambda: setattr(parser, "CharacterDataHandler", None)
+        self._cdata_from: int | None = None
+        parser.StartCdataSectionHandler = lambda: self._mark_cdata(len(self._tokens))
+        parser.EndCdataSectionHandler = lambda: self._mark_cdata(None)
 
     def feed(self, chunk: bytes, last: bool = False) -> None:
         if not self._line_end and (body := chunk.lstrip(b"\xef\xbb\xbf \t\r\n")):
@@ -90,6 +91,7 @@ class _Scanner:
             self.lines_before = chunk.count(self._line_end.encode(), 0, len(chunk) - len(body))
             chunk = body
         self._parser.Parse(chunk.rstrip(b"\x1a\0"), last)
+        self._mark_cdata(None if self._cdata_from is None else 0)
         if self._tokens:
             tokens = pl.Series(self._tokens, dtype=pl.String)
             self._tokens.clear()
@@ -159,8 +161,11 @@ class _Scanner:
         values = values.str.strip_chars()
         return values.replace("", None) if (values == "").any() else values
 
-    def _add_text(self, text: str) -> None:
-        self._tokens.append(text.replace("<", "&lt;"))
+    def _mark_cdata(self, start: int | None) -> None:
+        """Text in a CDATA section must not pass for a tag."""
+        if (first := self._cdata_from) is not None:
+            self._tokens[first:] = [text.replace("<", "&lt;") for text in self._tokens[first:]]
+        self._cdata_from = start
 
     def _refuse_entity(self, line: int) -> None:
         raise InputError("XML entities are not accepted", "write their values out", file=self.name, line=line)

@@ -6,11 +6,9 @@ from typing import Any
 
 import polars as pl
 
-from crossfix.arrays import Bools
 from crossfix.errors import quoted
 from crossfix.formats.problems import MAX_LISTED, Problems
 from crossfix.formats.survey.record import AXES, Batch
-from crossfix.formats.survey_cells import SurveyCells
 
 
 def add_each(problems: Problems, file: str, rows: pl.DataFrame, cause: str, remedy: str) -> None:
@@ -23,14 +21,6 @@ def add_each(problems: Problems, file: str, rows: pl.DataFrame, cause: str, reme
 
 def _filled(text: str, row: dict[str, Any]) -> str:
     return re.sub(r"\{([\w-]+)\}", lambda found: quoted(row[found[1]] or "") if found[1] in row else found[0], text)
-
-
-def refuse(cells: SurveyCells, rows: Bools, cause: str, remedy: str) -> None:
-    """The same for some rows of a table, where {name} is a role."""
-    if rows.any():
-        table = cells.table
-        frame = pl.DataFrame({"line": table.lines, **{role: column.cells for role, column in table.columns.items()}})
-        add_each(cells.problems, table.name, frame.filter(rows), cause, remedy)
 
 
 def check_observations(batch: Batch, problems: Problems) -> None:

@@ -10,9 +10,8 @@ from crossfix.arrays import Bools
 from crossfix.errors import quoted
 from crossfix.formats.cells import numbers
 from crossfix.formats.problems import Problems
-from crossfix.formats.survey.checks import refuse
 from crossfix.formats.survey.record import AXES, Batch, Points
-from crossfix.formats.survey.triples import components, read_triples
+from crossfix.formats.survey.triples import components, read_triples, refuse
 from crossfix.formats.survey.words import holding
 from crossfix.formats.survey_cells import SurveyCells
 from crossfix.formats.table import Table

@@ -7,12 +7,20 @@ import numpy as np
 import polars as pl
 
 from crossfix.arrays import Bools, Floats
-from crossfix.formats.survey.checks import refuse
+from crossfix.formats.survey.checks import add_each
 from crossfix.formats.survey.record import AXES, Batch, along
 from crossfix.formats.survey_cells import SurveyCells
 
 SLOTS = 32
 """Keys of observations for each row of a table."""
+
+
+def refuse(cells: SurveyCells, rows: Bools, cause: str, remedy: str) -> None:
+    """A problem for each of these rows. In the cause, {role} stands for that cell, quoted."""
+    if rows.any():
+        table = cells.table
+        frame = pl.DataFrame({"line": table.lines, **{role: column.cells for role, column in table.columns.items()}})
+        add_each(cells.problems, table.name, frame.filter(rows), cause, remedy)
 
 
 def components(axes: str) -> dict[str, tuple[int, int]]:

@@ -18,6 +18,8 @@ from crossfix.methods.network.precision import Precision, precision
 from crossfix.methods.network.start.approximate import Start, found_anew
 
 MOST_REJECTIONS = 500
+_MOST_DIVERGENCES = 10
+_FEW_UNKNOWNS = 150
 OnStage = Callable[[str], None]
 
 
@@ -59,7 +61,7 @@ class Adjustment:
 
 def forecast(network: Network, start: Start, critical: float | None = None) -> Adjustment:
     """The precision and reliability that these observations would give at these coordinates; values play no part."""
-    left_out = _nothing_left_out(network)
+    network, start, left_out = _with_marks_held(network, start)
     system, linearised = determined(network, start.coordinates_m, start.guessed, left_out)
     unknown = np.full(len(system.network.observations), np.nan)
     fit = Fit(system.start, unknown, np.nan, linearised, 0, converged=True)
@@ -80,14 +82,18 @@ def adjust(
     Raises DivergenceError, and whatever `determined` does.
     """
     rejections: list[Rejection] = []
-    left_out = _nothing_left_out(network)
+    network, start, left_out = _with_marks_held(network, start)
     while True:
         on_stage(f"Adjusting, with {len(rejections):,} rejected" if rejections else "Adjusting")
         system, fit, start = _best_fit(network, start, left_out, on_stage)
         may_reject = reject and len(rejections) < MOST_REJECTIONS
         if fit is None or not fit.converged:
             failure = _divergence(system)
-            if not may_reject or not len(failure.rows):
+            if (
+                not may_reject
+                or not len(failure.rows)
+                or sum(np.isnan(r.blunder) for r in rejections) >= _MOST_DIVERGENCES
+            ):
                 raise failure
             found = [Rejection(int(failure.rows[0]), np.nan, np.nan, failure.rows[:0])]
         else:
@@ -104,22 +110,51 @@ def adjust(
 
 
 def _nothing_left_out(network: Network) -> LeftOut:
-    return LeftOut(np.zeros_like(network.fixed), np.zeros_like(network.fixed))
+    return LeftOut(*np.zeros((3, *network.fixed.shape), dtype=bool))
+
+
+def _with_marks_held(network: Network, start: Start) -> tuple[Network, Start, LeftOut]:
+    """An azimuth mark has no coordinates, yet passes its azimuth on to the directions that its one station has to it.
+
+    Holding its distance at the guess keeps those observations, and strains nothing.
+    """
+    left_out, seen = _nothing_left_out(network), network.observations
+    candidates = start.guessed[:, 0] & start.guessed[:, 1]
+    for mark in np.unique(seen.target[seen.of(Type.AZIMUTH) & candidates[seen.target]])[:200].tolist():
+        own = seen.where((seen.station == mark) | (seen.target == mark) | (seen.backsight == mark))
+        if len(own) > 1 and (own.type <= Type.AZIMUTH).all() and (own.station == own.station[0]).all():
+            line_m = start.coordinates_m[mark, :2] - start.coordinates_m[own.station[0], :2]
+            left_out.marks[mark, :2] = True
+            fixed = network.fixed.copy()
+            fixed[mark, abs(line_m).argmax()] = True
+            given_m = np.where(left_out.marks, start.coordinates_m, network.given_m)
+            network = Network(given_m, fixed, network.datum & ~left_out.marks, seen)
+    return network, replace(start, guessed=start.guessed & ~left_out.marks), left_out
 
 
 def _best_fit(network: Network, start: Start, left_out: LeftOut, on_stage: OnStage) -> tuple[System, Fit | None, Start]:
-    """Fit from the start. If that ends badly, the given coordinates may have led it astray, so try without them."""
+    """Fit from the start. If that ends badly, the start may have led it astray, so try others.
+
+    First the given coordinates are set aside. Angles alone or lengths alone can also mislead the constructions.
+    """
     system, fit = _fit(network, start, left_out, on_stage)
-    trusted = system.equations.unknown & ~np.isnan(network.given_m) & ~start.replaced
-    if (fit is None or not fit.converged or _is_strained(system, fit)) and trusted.any():
-        anew = found_anew(system.network, np.ones_like(trusted))
+    network, unknown = system.network, system.equations.unknown
+    seen = network.observations
+    polar = (
+        seen.of(Type.DIRECTION, Type.ANGLE, Type.AZIMUTH).any() and seen.of(Type.DISTANCE, Type.SLOPE_DISTANCE).any()
+    )
+    trusted = (unknown & ~np.isnan(network.given_m) & ~start.replaced).any()
+    for construct, worth_trying in ((True, trusted), (False, not polar and unknown.sum() <= _FEW_UNKNOWNS)):
+        if not worth_trying or (fit and fit.converged and not _is_strained(system, fit)):
+            continue
+        anew = found_anew(network, np.ones_like(unknown), construct)
         try:
-            rival, other = _fit(system.network, anew, _nothing_left_out(network), on_stage)
+            rival, other = _fit(network, anew, _nothing_left_out(network), on_stage)
         except (DatumError, NothingLeftError, NotPositiveError):
-            return system, fit, start
-        whole = len(rival.network.observations) == len(system.network.observations)
-        if whole and other and other.converged and (not fit or other.sum_of_squares < 0.9 * fit.sum_of_squares):
-            return rival, other, anew
+            continue
+        whole = len(rival.network.observations) == len(seen)
+        if whole and other and other.converged and (not fit or other.sum_of_squares < 0.5 * fit.sum_of_squares):
+            system, fit, start = rival, other, anew
     return system, fit, start
 
 

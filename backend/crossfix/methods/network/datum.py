@@ -10,6 +10,7 @@ from crossfix.arrays import Bools, Floats, Ints
 from crossfix.methods.network.equations import Equations, State
 from crossfix.methods.network.normal import Linearised, System
 
+MOST_FREEDOMS = 120
 # Columns of `_motions`, in the order in which a lack is put down to them.
 _NAMES = {"position": [0, 1], "height": [2], "rotation": [3], "scale": [4, 5], "tilt": [6, 7]}
 
@@ -91,15 +92,19 @@ def lacking(equations: Equations, design: sparse.csr_array, state: State, part: 
     return found
 
 
-def rigid_part(equations: Equations, design: sparse.csr_array, state: State, datum: Bools, null: Floats) -> Bools:
+def rigid_part(system: System, design: sparse.csr_array, state: State, null: Floats) -> Bools:
     """The datum unknowns without those that flex against the rest, whose freedom the datum would otherwise hide.
 
     In each part of the network, these are the most points that one similarity carries along in every `null` motion.
+    A part with no given coordinates has no place beside the others, so it keeps its datum only if it is the largest.
     """
-    labels, point_of = parts(design), np.nonzero(equations.unknown)[0]
-    sights = np.bincount(design.indices, minlength=len(datum))
-    rigid, random = datum.copy(), np.random.default_rng(0)
-    for label in np.unique(labels[datum]):
+    equations, datum, count = system.equations, system.datum, system.equations.coordinate_count
+    labels, (point_of, axis_of) = parts(design), np.nonzero(equations.unknown)
+    largest = [np.bincount(labels[:count][axis_of == axis]).argmax() for axis in np.unique(axis_of)]
+    given = datum[:count] & ~np.isnan(system.network.given_m[equations.unknown])
+    rigid = datum & np.isin(labels, np.r_[largest, labels[:count][given]])
+    sights, random = np.bincount(design.indices, minlength=len(datum)), np.random.default_rng(0)
+    for label in np.unique(labels[rigid])[: MOST_FREEDOMS + 1]:
         columns = np.flatnonzero(datum & (labels == label))
         motions, seen, points = _motions(equations, state, columns), null[columns], point_of[columns]
         if _carried(motions, seen, points, points).all():

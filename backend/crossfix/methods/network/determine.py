@@ -36,6 +36,8 @@ class LeftOut:
     loose: Bools
     unplaced: Bools
     """Determined near where they are, but the observations do not say where that is."""
+    marks: Bools
+    """Of azimuth marks, whose observations are kept."""
     lacks: list[Lack] = field(default_factory=list)
 
 

@@ -41,7 +41,8 @@ class System:
         design = self.first_design if state is self.start else self.equations.design(state)
         normal = normal_matrix(design, self.weights.matrix if weights is None else weights)
         stiffness = self.stiffness(normal)
-        added = (_ROUNDING + damping) * stiffness
+        # A derivative that is only rounding error must not pass for information.
+        added = (damping + _ROUNDING * (normal.diagonal() < _ROUNDING * stiffness)) * stiffness
         added[self.anchors] += stiffness[self.anchors]
         return Linearised(state, design, Factor(self.structure, normal, added))
 

@@ -14,11 +14,10 @@ from scipy.linalg import qr
 from crossfix.arrays import Bools, Floats, Ints
 from crossfix.errors import InputError
 from crossfix.methods.network.cholesky import Factor, NotPositiveError
-from crossfix.methods.network.datum import rigid_part
+from crossfix.methods.network.datum import MOST_FREEDOMS, rigid_part
 from crossfix.methods.network.equations import State
 from crossfix.methods.network.normal import Linearised, System, normal_matrix
 
-MOST_FREEDOMS = 120
 _STILL = 1e-7
 
 
@@ -53,7 +52,7 @@ def find_freedom(system: System, state: State) -> Freedom:
     motions = free.sample(6 if held.any() else 2)[:count]
     basis = _span(motions)
     if basis.shape[1] and held.any():
-        held = rigid_part(equations, design, state, held, basis)
+        held = rigid_part(system, design, state, basis)
         if basis.shape[1] < motions.shape[1] and _span(basis[held[:count]]).shape[1] == basis.shape[1]:
             motions = motions[:, :0]
         else:

@@ -7,10 +7,6 @@ import numpy as np
 from crossfix.arrays import Bools, Floats
 from crossfix.methods.network.equations import SHORTEST_M, Equations, sight_lengths_m
 from crossfix.methods.network.model import Network, Observations, Type
-from crossfix.methods.network.start.heights import carry_heights
-from crossfix.methods.network.start.plan import place_points
-from crossfix.methods.network.start.search import around, positions_of, search
-from crossfix.methods.network.start.sights import Sights, plan_lengths_m
 
 _GROSS = 0.15
 
@@ -39,14 +35,20 @@ def approximate(network: Network) -> Start:
     return best
 
 
-def found_anew(network: Network, distrusted: Bools) -> Start:
-    """Find the missing and the distrusted coordinates. Given values still pick between places that fit equally."""
+def found_anew(network: Network, distrusted: Bools, construct: bool = True) -> Start:
+    """Find the missing and the distrusted coordinates. Given values still pick between places that fit equally.
+
+    Without `construct`, all is left to the random search, which only suits a small network.
+    """
     given_m, needed = network.given_m, network.unknown
     distrusted = distrusted & needed & ~np.isnan(given_m)
     coordinates_m, guessed = np.where(distrusted, np.nan, given_m), np.zeros_like(needed)
     if (needed & np.isnan(coordinates_m)).any():
+        from crossfix.methods.network.start.construct import constructed
+        from crossfix.methods.network.start.search import search
+
         seen = _measured(network)
-        coordinates_m = _construct(seen, coordinates_m, needed, given_m)
+        coordinates_m = constructed(seen, coordinates_m, needed, given_m) if construct else coordinates_m
         if (missing := needed & np.isnan(coordinates_m)).any():
             coordinates_m, guessed = search(seen, coordinates_m, missing, given_m)
     kept = guessed & distrusted
@@ -55,34 +57,6 @@ def found_anew(network: Network, distrusted: Bools) -> Start:
 
 def _measured(network: Network) -> Observations:
     return network.observations.where(~np.isnan(network.observations.value))
-
-
-def _construct(seen: Observations, known_m: Floats, needed: Bools, hints_m: Floats) -> Floats:
-    found_m = known_m.copy()
-    for axis, kind in enumerate((Type.NORTH, Type.EAST, Type.HEIGHT)):
-        rows = seen.of(kind) & np.isnan(known_m[seen.station, axis])
-        found_m[seen.station[rows], axis] = seen.value[rows]
-    missing = needed & np.isnan(found_m)
-    seen = seen.where(around(seen, missing))
-    if (lost := missing[:, :2].any(axis=1)).any():
-        rises_m = np.full(len(seen), np.nan)
-        if seen.of(Type.SLOPE_DISTANCE).any():
-            heights_m, groups = carry_heights(seen, found_m)
-            tied = groups[seen.target] == groups[seen.station]
-            rises_m[tied] = (heights_m[seen.target] - heights_m[seen.station])[tied]
-        sights = Sights(seen, plan_lengths_m(seen, rises_m))
-        wanted = np.flatnonzero(lost).tolist()
-        placed = place_points(sights, positions_of(seen, found_m), wanted, positions_of(seen, hints_m)).positions
-        plan = np.array([placed.get(point, complex(np.nan, np.nan)) for point in wanted])
-        found_m[lost, :2] = np.where(missing[lost, :2], np.c_[plan.real, plan.imag], found_m[lost, :2])
-    if missing[:, 2].any():
-        heights_m, groups = carry_heights(seen, found_m)
-        # A group that is tied to no known height may lie at any level, unless a sloping sight leaves it.
-        leaving = seen.of(Type.SLOPE_DISTANCE, Type.ZENITH_ANGLE) & (groups[seen.station] != groups[seen.target])
-        unsettled = np.setdiff1d(groups[np.r_[seen.station[leaving], seen.target[leaving]]], [0])
-        level = seen.reach(len(groups))[:, 2] & ~np.isin(groups, unsettled)
-        found_m[:, 2] = np.where(missing[:, 2] & level, heights_m, found_m[:, 2])
-    return found_m
 
 
 def _gross(seen: Observations, start: Start) -> Bools:

@@ -24,6 +24,8 @@ class Frame:
         self.turns: dict[Bundle, float] = {}
         self.twofold: dict[int, Place] = {}
         self.misfit = 0.0
+        self.effort = 0
+        """How many times a point was tried."""
         self.may_enter: Callable[[int, int], bool] = lambda point, beside: True
         self._to_try: dict[int, None] = {}
         self._order: deque[int] = deque()
@@ -65,6 +67,7 @@ class Frame:
                 point, accepted = self._put_off[waiting[0]].popleft(), waiting[0]
             else:
                 return
+            self.effort += 1
             if point in self.positions or (place := self._locate(point)) is None:
                 continue
             if place.trust <= accepted:

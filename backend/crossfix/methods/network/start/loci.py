@@ -32,6 +32,8 @@ class Place:
     trust: Trust
     rival: complex = 0
     misfit: float = 0
+    examined: bool = False
+    """Looking ahead did not tell the two places apart."""
 
 
 @dataclass(slots=True)

@@ -2,7 +2,7 @@
 
 from cmath import rect
 from collections.abc import Iterator, Mapping
-from itertools import islice
+from itertools import islice, product
 
 import numpy as np
 
@@ -22,22 +22,24 @@ def place_points(sights: Sights, known: dict[int, complex], wanted: list[int], h
     """
     frame = Frame(sights, north=0.0, unit=1.0)
     frame.add(known)
-    progress = True
+    progress, spare_effort = True, 50_000 + 10 * len(wanted)
     while progress:
         _grow(frame, hints)
         progress, tried = False, set[tuple[int, int]]()
         left = sorted((p for p in wanted if p not in frame.positions), key=lambda p: -len(sights.neighbours(p)))
-        for manner, point in ((manner, point) for manner in range(3) for point in left):
-            if point in frame.positions or (manner, point) in tried or not (local := _seed(frame, point, manner)):
+        for manner, point in product(range(3), [point for point in left if len(sights.neighbours(point)) > 1]):
+            if point in frame.positions or (manner, point) in tried or spare_effort < 0:
                 continue
-            _grow(local, {})
-            tried.update((manner, other) for other in local.positions)
-            if moved := _fitted(local, frame):
-                frame.add({other: z for other, z in moved.items() if other not in frame.positions})
-                _grow(frame, hints)
-                progress = True
-        if not progress:
-            progress = _adopt_islands(frame, left)
+            if local := _seed(frame, point, manner):
+                _grow(local, {})
+                tried.update((manner, other) for other in local.positions)
+                if moved := _fitted(local, frame):
+                    frame.add({other: z for other, z in moved.items() if other not in frame.positions})
+                    _grow(frame, hints)
+                    progress = True
+                else:
+                    spare_effort -= local.effort
+        progress = progress or _adopt_islands(frame, left)
     return frame
 
 
@@ -49,7 +51,7 @@ def _grow(frame: Frame, hints: Mapping[int, complex]) -> None:
 
 
 def _hinted(frame: Frame, hints: Mapping[int, complex]) -> tuple[int, complex] | None:
-    for point, place in frame.twofold.items():
+    for point, place in frame.twofold.items() if hints else ():
         if point in hints:
             near, far = sorted((place.position, place.rival), key=lambda z: abs(z - hints[point]))
             if abs(near - hints[point]) < abs(far - near):
@@ -61,13 +63,16 @@ def _looked_ahead(frame: Frame) -> tuple[int, complex] | None:
     """A point with two places, of which only one lets the points after it fit."""
     if not frame.handed and len(frame.positions) == 2:  # either will do, as the frame may be a mirror image
         return next((point, place.position) for point, place in frame.twofold.items())
+    forks = [fork for fork in islice(reversed(frame.twofold.items()), _MOST_FORKS) if not fork[1].examined]
     for depth in (0, 1):
-        for point, place in list(islice(reversed(frame.twofold.items()), _MOST_FORKS)):
+        for point, place in forks:
             (low, best), (high, _) = sorted(
                 ((_misfit_after(frame, point, z, depth), z) for z in (place.position, place.rival)), key=lambda f: f[0]
             )
             if high > 5 * low + 0.1:
                 return point, best
+    for _, place in forks:
+        place.examined = True
     return None
 
 
@@ -132,7 +137,7 @@ def _adopt_islands(frame: Frame, left: list[int]) -> bool:
     sights, adopted = frame.sights, False
     for cluster in clusters(frame, left):
         touched = {other for point in cluster for other in sights.neighbours(point) if other in frame.positions}
-        if len(touched) > 1 or any(len(sights.neighbours(other) - set(cluster)) for other in touched):
+        if len(touched) > 1 or any(not sights.neighbours(other) <= set(cluster) for other in touched):
             continue
         seeds = (_seed(frame, point, manner) for manner in range(3) for point in cluster[:5])
         grown = []

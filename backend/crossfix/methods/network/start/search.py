@@ -16,9 +16,10 @@ from crossfix.methods.network.start.loci import Trust
 from crossfix.methods.network.start.sights import Sights, plan_lengths_m
 
 _MOST_UNKNOWNS = 150
-_MOST_STARTS = 60
-_ENOUGH_FITS = 12
-_STARTS_IN_ALL = 1500
+_MOST_STARTS = 100
+_ENOUGH_FITS = 24
+_EFFORT = 40_000
+"""Starts times unknowns, over all clusters."""
 
 
 def search(seen: Observations, coordinates_m: Floats, missing: Bools, hints_m: Floats) -> tuple[Floats, Bools]:
@@ -28,17 +29,17 @@ def search(seen: Observations, coordinates_m: Floats, missing: Bools, hints_m: F
     Guesses are in general position, so that they show rightly whether the observations could determine the point.
     """
     coordinates_m, guessed = np.where(missing, np.nan, coordinates_m), missing.copy()
-    random, starts_left = Random(0), _STARTS_IN_ALL
+    random, effort_left = Random(0), _EFFORT
     known = coordinates_m[~np.isnan(coordinates_m[:, :2]).any(axis=1), :2]
     lengths_m = seen.value[seen.of(Type.DISTANCE, Type.SLOPE_DISTANCE)]
     reach_m = float(np.median(lengths_m) if len(lengths_m) else np.ptp(known, axis=0).max() / 2 if len(known) else 0)
     reach_m = reach_m or 100.0
     filled_m = _guess(seen, coordinates_m, missing, random, reach_m)
     for points, part in _clusters(seen, missing):
-        if starts_left <= 0:
+        if effort_left <= 0:
             break
         fits = _fits(part, coordinates_m[points], missing[points], random, reach_m)
-        starts_left -= len(fits)
+        effort_left -= len(fits) * (10 + int(missing[points].sum()))
         if best := _best(fits, hints_m[points], missing[points]):
             filled_m[points] = np.where(missing[points], best[0], filled_m[points])
             agreed = np.ptp(best, axis=0) < 1e-3 * reach_m
@@ -120,10 +121,21 @@ def _fits(
     equations = Equations(seen, missing & seen.reach(len(missing)))
     sd = np.where(np.isnan(seen.sd), np.where(seen.angular, 3e-5, 0.005), seen.sd)
     fits: list[tuple[float, Floats]] = []
-    while len(fits) < _MOST_STARTS and len(_near_best(fits)) < _ENOUGH_FITS:
-        start_m = _guess(seen, coordinates_m, missing, random, reach_m)
-        start_m += missing * np.reshape([random.gauss(0, 0.02 * reach_m) for _ in range(missing.size)], missing.shape)
+    poor = True
+    while len(fits) < _MOST_STARTS and (len(_near_best(fits)) < _ENOUGH_FITS or len(fits) < _MOST_STARTS / 2 * poor):
+        base_m, redone = coordinates_m, missing
+        if len(fits) > 8 and len(fits) % 3:  # keep a part of the best fit: more likely where it fits well
+            best_m = min(fits, key=lambda fit: fit[0])[1]
+            strain = np.zeros(len(missing))
+            for end in seen.ends:
+                np.maximum.at(strain, end, abs(equations.residuals(equations.state_at(best_m))) / sd)
+            chances = 0.7 * np.sqrt(strain / strain.max()) if poor else 0.5
+            redone = missing & (np.array([random.random() for _ in missing]) < chances)[:, None]
+            base_m = np.where(redone, np.nan, best_m)
+        start_m = _guess(seen, base_m, redone, random, reach_m)
+        start_m += redone * np.reshape([random.gauss(0, 0.02 * reach_m) for _ in range(missing.size)], missing.shape)
         fits.append(_fit(equations, start_m, sd))
+        poor = min(total for total, _ in fits) > 100 * len(seen)
     return fits
 
 

@@ -12,6 +12,7 @@ from crossfix.arrays import Floats, Ints, rows_of, run_starts
 from crossfix.methods.network.model import Observations, Type
 
 _SPAN = 1 << 31
+_CROWD = 30
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,7 @@ class Sights:
         for station, fore, back, angle in _rows(*(end[rows] for end in seen.ends), seen.value[rows]):
             self._add(Bundle(station, {back: 0.0, fore: angle}))
 
+        self._crowds: dict[int, set[int]] = {}
         self.seen_by: dict[int, list[Bundle]] = defaultdict(list)
         for bundles in self.bundles_at.values():
             for bundle in bundles:
@@ -114,8 +116,12 @@ class Sights:
                     self.seen_by[target].append(bundle)
 
     def neighbours(self, point: int) -> set[int]:
-        found = {bundle.station for bundle in self.seen_by[point]}
-        return found.union(self.lengths[point], *(bundle.readings for bundle in self.bundles_at[point]))
+        if (found := self._crowds.get(point)) is None:
+            found = {bundle.station for bundle in self.seen_by[point]}
+            found.update(self.lengths[point], *(bundle.readings for bundle in self.bundles_at[point]))
+            if len(found) > _CROWD:
+                self._crowds[point] = found
+        return found
 
     def _add(self, new: Bundle) -> None:
         """Bundles at one station that share a target become one."""
