@@ -213,7 +213,7 @@ def test_a_design_gives_the_precision_that_the_fieldwork_then_has(form):
     ):
         ours, theirs = (result.tables[table].sort(keys)[column].to_list() for result in (planned, measured))
         assert ours == pytest.approx(theirs, rel=1e-3)
-    assert drawn(planned).answer.startswith("The planned 168 observations would fix 12 points to ±")
+    assert drawn(planned).answer.startswith("The planned 168 observations would determine 12 points to ±")
 
 
 def test_levelling_is_designed_without_heights():

@@ -47,8 +47,8 @@ def warn_of_points(findings: Findings, survey: Survey, done: Adjustment, names: 
         findings.warn("datum_not_given", f"{message}; with too few given, the frame is a local one.")
 
     seen = network.observations
-    if done.defect and (count := _free_parts(done)) > 1:
-        message = f"The free network falls into {count} parts that no observation joins"
+    if done.defect and (parts := _free_parts(done)) > 1:
+        message = f"The free network falls into {parts} parts that no observation joins"
         findings.warn("separate_parts", f"{message}; each has its own datum, and precisions hold only within a part.")
     longest_m = np.zeros(len(unknown))
     lengths_m = np.where(seen.type <= Type.SLOPE_DISTANCE, sight_lengths_m(seen, done.coordinates_m), np.inf)

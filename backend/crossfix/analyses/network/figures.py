@@ -7,7 +7,7 @@ from crossfix.analyses import plots
 from crossfix.analyses.report import Figure
 from crossfix.analyses.result import Result
 
-_MOST_BARS = 40
+_MOST_BARS = 20
 
 
 def residuals(result: Result) -> list[Figure]:
@@ -28,6 +28,8 @@ def residuals(result: Result) -> list[Figure]:
     ]
     layout = plots.layout(plots.axis("Standardised residual"), plots.axis("Observations"), bargap=0.05)
     caption = "With the right weights and no blunders they follow the curve. The end bars include all beyond them."
+    if (abs(w) > limit).sum() > result.summary["suspect_count"]:
+        caption += " Since they scatter more than stated, some beyond the limit are not suspect."
     return [Figure("Residuals", caption, traces, layout, wide=False)]
 
 

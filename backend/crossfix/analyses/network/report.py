@@ -7,6 +7,7 @@ from crossfix.analyses.network.naming import described, listed, millimetres
 from crossfix.analyses.report import Report
 from crossfix.analyses.result import Result
 from crossfix.errors import counted
+from crossfix.formats.survey.record import AXES
 
 _METHOD = (
     "The coordinates are the weighted least-squares solution in a local Cartesian frame, with no curvature, "
@@ -18,6 +19,8 @@ _METHOD = (
     "scatter more than stated. The smallest detectable blunder is the one that this test finds 8 times in 10. An "
     "observation with no redundancy is not checked at all.",
 )
+_UNCHECKED = 0.001
+_NOUNS = {axis: f"{axis} coordinate" for axis in AXES} | {f"vector_{axis}": f"{axis} component" for axis in AXES}
 _COMPASS = {"n": "north", "e": "east", "s": "south", "w": "west"}
 _VERDICTS = {"passed": "passes", "too_large": "fails, too large", "too_small": "fails, too small"}
 
@@ -42,29 +45,27 @@ def _answer(result: Result) -> str:
     ]
     count, observed = counted(summary["point_count"], "point"), counted(summary["observation_count"], "observation")
     within = f" to {listed(margins)} or better (95 %)" if margins else ""
-    notes = [f"{counted(summary['undetermined_count'], 'point')} could not be determined"] * bool(
-        summary["undetermined_count"]
-    )
+    lost, rejected, suspect = (summary[f"{name}_count"] for name in ("undetermined", "rejected", "suspect"))
+    notes = [f"{counted(lost, 'point')} could not be determined"] * bool(lost)
     if summary["mode"] == "design":
-        return "; ".join([f"The planned {observed} would fix {count}{within}", *notes]) + "."
-    if not summary["dof"]:
-        notes.append("nothing checks them")
-    elif summary["global_test"] == "too_large":
-        notes.append("they fit worse than their standard deviations claim")
-    if summary["rejected_count"]:
-        notes.append(f"{counted(summary['rejected_count'], 'blunder')} rejected")
-    if summary["dof"]:
-        notes.append(
-            f"{counted(summary['suspect_count'], 'observation')} suspect"
-            if summary["suspect_count"]
-            else "none is suspect"
-        )
-    return f"{observed} {'fixes' if summary['observation_count'] == 1 else 'fix'} {count}{within}; {listed(notes)}."
+        return "; ".join([f"The planned {observed} would determine {count}{within}", *notes]) + "."
+    if rejected:
+        notes.append(f"{counted(rejected, 'blunder')} {'was' if rejected == 1 else 'were'} rejected")
+    if summary["global_test"] == "too_large":
+        notes.append("the fit is worse than the stated standard deviations allow")
+    if suspect:
+        notes.append(f"{counted(suspect, 'observation')} {'is' if suspect == 1 else 'are'} suspect")
+    else:
+        notes.append(f"no {'other ' * bool(rejected)}observation is {'suspect' if summary['dof'] else 'checked'}")
+    return f"{observed} determine{'s' * (summary['observation_count'] == 1)} {count}{within}; {listed(notes)}."
 
 
 def _facts(result: Result) -> list[tuple[str, str]]:
     summary, points, seen = result.summary, result.tables["points"], result.tables["observations"]
-    kinds = [f"{kind.replace('_', ' ')} {count:,}" for kind, count in result.tables["types"]["type", "count"].rows()]
+    kinds = [
+        counted(count, _NOUNS.get(kind, kind.replace("_", " ")))
+        for kind, count in result.tables["types"]["type", "count"].rows()
+    ]
     defect = f" + {summary['datum_defect']} for the free datum" * bool(summary["datum_defect"])
     balance = f"{counted(summary['observation_count'], 'observation')} − {counted(summary['unknown_count'], 'unknown')}"
     facts = [
@@ -81,23 +82,20 @@ def _facts(result: Result) -> list[tuple[str, str]]:
     for label, column in (("Weakest in plan", "semi_major_m"), ("Weakest in height", "sd_height_m")):
         if points[column].max():
             row = points.row(points[column].arg_max() or 0, named=True)
-            facts.append((label, f"{row['id']}, sd {millimetres(row[column])}"))
+            facts.append((label, f"point {row['id']}, sd {millimetres(row[column])}"))
     if (worst := seen["standardised_residual"].abs().arg_max()) is not None:
         row = seen.row(worst, named=True)
         size = f"{row['standardised_residual']:.2f} (limit {summary['critical_value']:.2f})"
         facts.append(("Largest standardised residual", f"{size}, {_named(row)}"))
+    checked = seen.filter(pl.col("redundancy").abs() >= _UNCHECKED)
     for label, column in (("length", "detectable_m"), ("angle", "detectable_arcsec")):
-        if (worst := seen[column].arg_max()) is not None:
-            row = seen.row(worst, named=True)
+        if (worst := checked[column].arg_max()) is not None:
+            row = checked.row(worst, named=True)
             size = millimetres(row[column]) if label == "length" else f"{row[column]:,.1f}″"
             facts.append((f"Least checked {label}", f"a blunder under {size} could pass in {_named(row)}"))
-    if (
-        unchecked := seen["standardised_residual"].null_count()
-        if summary["mode"] != "design"
-        else (seen["redundancy"] == 0).sum()
-    ):
-        facts.append(("Not checked at all", counted(int(unchecked), "observation")))
-    if summary["axes"]:
+    if unchecked := len(seen) - len(checked):
+        facts.append(("Not checked", f"{counted(unchecked, 'observation')}, with redundancy under {_UNCHECKED}"))
+    if summary["axes"] and points["north_m"].count():
         facts.append(("Axes", "x points {}, y points {}".format(*(_COMPASS[letter] for letter in summary["axes"]))))
     return facts
 
@@ -111,6 +109,6 @@ def _datum(points: pl.DataFrame) -> str:
     for role in ("fixed", "partly_fixed", "weighted", "datum"):
         if len(ids := points.filter(role=role)["id"]):
             parts.append(
-                f"{'free on' if role == 'datum' else role.replace('_', ' ')} {listed(ids[:6].to_list(), len(ids))}"
+                f"{'free on' if role == 'datum' else role.replace('_', ' ') + ' at'} {listed(ids[:6].to_list(), len(ids))}"
             )
     return "; ".join(parts)

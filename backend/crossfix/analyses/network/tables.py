@@ -27,7 +27,9 @@ class Tested:
     @classmethod
     def of(cls, done: Adjustment) -> "Tested":
         w = blunders.standardised(done.weighted_residuals, done.precision.test_weights)
-        return cls(w, blunders.suspects(w, done.sum_of_squares, done.dof, done.critical))
+        return cls(
+            w, blunders.suspects(w, done.network.observations.type, done.sum_of_squares, done.dof, done.critical)
+        )
 
 
 def points_table(survey: Survey, done: Adjustment, scale: float) -> pl.DataFrame:

@@ -11,6 +11,7 @@ from crossfix.methods.network.normal import System
 from crossfix.methods.network.precision import Precision
 
 _POWER = 0.8
+_MANY = 30
 _MOST_AT_ONCE = 25
 # A blunder whose removal moves no point by more than this leaves the linearisation good for finding the next.
 _LINEAR_M = 0.2
@@ -41,16 +42,21 @@ def smallest_detectable(test_weights: Floats, critical: float) -> Floats:
     return (critical + ndtri(_POWER)) / np.sqrt(np.where(test_weights > 0, test_weights, np.nan))
 
 
-def suspects(w: Floats, sum_of_squares: float, dof: int, critical: float) -> Bools:
+def suspects(w: Floats, types: Ints, sum_of_squares: float, dof: int, critical: float) -> Bools:
     """|w| > critical·max(1, s), so that standard deviations that are all too small do not condemn good observations.
 
-    s is the scatter of the others: the lesser of 1.48·median|w| and √((vᵀPv - w²)/(dof - 1)).
+    s is the scatter of the others: the lesser of 1.48·median|w| and √((vᵀPv - w²)/(dof - 1)). For a type of n
+    observations whose median|w| is over 1 + 2/√n times that of all, s grows by that ratio.
     """
-    size = np.nan_to_num(abs(w))
+    size, checked = np.nan_to_num(abs(w)), ~np.isnan(w)
     if not (size > critical).any():
         return size > critical
-    without = np.sqrt(np.maximum(sum_of_squares - size**2, 0) / max(dof - 1, 1))
-    return size > critical * np.maximum(1, np.minimum(1.4826 * np.nanmedian(abs(w)), without))
+    usual = np.median(size[checked])
+    scatter = np.minimum(1.4826 * usual, np.sqrt(np.maximum(sum_of_squares - size**2, 0) / max(dof - 1, 1)))
+    for kind, count in enumerate(np.bincount(types[checked])):
+        if count >= _MANY and (own := np.median(size[checked & (types == kind)])) > usual * (1 + 2 / count**0.5) > 0:
+            scatter[types == kind] *= own / usual
+    return size > critical * np.maximum(1, scatter)
 
 
 def global_test_limits(dof: Floats) -> tuple[Floats, Floats]:
@@ -70,7 +76,7 @@ def snoop(system: System, fit: Fit, precision: Precision, dof: int, critical: fl
     removed: list[Floats] = []
     while len(found) < _MOST_AT_ONCE:
         w = standardised(weighted, diagonal)
-        if not (suspect := suspects(w, total, dof - len(found), critical)).any():
+        if not (suspect := suspects(w, system.network.observations.type, total, dof - len(found), critical)).any():
             break
         worst = int(np.argmax(np.where(suspect, abs(w), 0)))
         column = weights[[worst]].toarray()[0]
