@@ -108,7 +108,6 @@ def _datum(points: pl.DataFrame) -> str:
     parts = []
     for role in ("fixed", "partly_fixed", "weighted", "datum"):
         if len(ids := points.filter(role=role)["id"]):
-            parts.append(
-                f"{'free on' if role == 'datum' else role.replace('_', ' ') + ' at'} {listed(ids[:6].to_list(), len(ids))}"
-            )
+            name = "free on" if role == "datum" else f"{role.replace('_', ' ')} at"
+            parts.append(f"{name} {listed(ids[:6].to_list(), len(ids))}")
     return "; ".join(parts)

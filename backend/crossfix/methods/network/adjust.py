@@ -159,9 +159,9 @@ def _best_fit(network: Network, start: Start, left_out: LeftOut, on_stage: OnSta
 
 
 def _fit(network: Network, start: Start, left_out: LeftOut, on_stage: OnStage) -> tuple[System, Fit | None]:
-    system, *first = determined(network, start.coordinates_m, start.guessed, left_out)
+    system, first = determined(network, start.coordinates_m, start.guessed, left_out)
     try:
-        return system, converge(system, first.pop(), lambda: on_stage("Adjusting"))
+        return system, converge(system, first, lambda: on_stage("Adjusting"))
     except NotPositiveError:
         return system, None
 

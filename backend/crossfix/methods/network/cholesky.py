@@ -56,15 +56,13 @@ class _Fall:
             np.add.at(panel.ravel(), (rows[:, None] * panel.shape[1] + rows[:split]).ravel(), update[:, :split].ravel())
             np.add.at(corner.ravel(), (lower[:, None] * len(corner) + lower).ravel(), update[split:, split:].ravel())
 
-    def take(self, panel: Floats, corner: Floats) -> Floats:
-        taken = np.empty((len(self.rows),) * 2)
+    def take(self, panel: Floats, corner: Floats, taken: Floats) -> None:
         for own, in_corner, place in self.blocks:
             taken[own] = (corner if in_corner else panel)[place]
         if not self.blocks:
             split, rows, lower = self.split, self.rows, self.lower
             taken[:, :split] = panel.take(rows, axis=0).take(rows[:split], axis=1)
             taken[split:, split:] = corner.take(lower, axis=0).take(lower, axis=1)
-        return taken
 
 
 @dataclass(slots=True)
@@ -77,6 +75,12 @@ class _Front:
     stored: slice
     """Its panel's part of the factor."""
     children: list[_Fall]
+    stacked: int = 0
+    """Where its corner starts in the scratch space."""
+
+    def corner_in(self, scratch: Floats) -> Floats:
+        size = len(self.border)
+        return scratch[self.stacked : self.stacked + size * size].reshape(size, size)
 
 
 class Structure:
@@ -87,6 +91,7 @@ class Structure:
         self.fronts: list[_Front] = []
         self.order = self.rows = self.columns = self.places = np.empty(0, dtype=np.intp)
         """For each entry of one triangle: its row and column, and its place in its front's panel."""
+        self.scratch = np.empty(0)
         if not self.size:
             return
         node_sizes = np.bincount(node_of)
@@ -118,6 +123,25 @@ class Structure:
             self.stored = stored.stop
             if len(border):
                 below.setdefault(int(parents[number]), []).append(number)
+        self._stack_corners()
+
+    def _stack_corners(self) -> None:
+        """Give each corner a place that is free while it is needed, since fresh memory is slow to touch.
+
+        A corner lives from its own front to its parent's, so two stacks serve: for even and for odd depths.
+        """
+        sides, tops, peaks = [0] * len(self.fronts), [0, 0], [0, 0]
+        for number in reversed(range(len(sides))):
+            for fall in self.fronts[number].children:
+                sides[fall.child] = 1 - sides[number]
+        for front, side in zip(self.fronts, sides, strict=True):
+            front.stacked = tops[side]
+            tops[side] += len(front.border) ** 2
+            tops[1 - side] -= sum(len(fall.rows) ** 2 for fall in front.children)
+            peaks[side] = max(peaks[side], tops[side])
+        for front, side in zip(self.fronts, sides, strict=True):
+            front.stacked += side * peaks[0]
+        self.scratch = np.empty(sum(peaks))
 
 
 class Factor:
@@ -126,29 +150,34 @@ class Factor:
     Dense blocks are lower triangles stored by rows. LAPACK works in place on their transposes, which are by columns.
     """
 
-    def __init__(self, structure: Structure, matrix: sparse.csr_array, added: Floats) -> None:
+    def __init__(
+        self, structure: Structure, matrix: sparse.csr_array, added: Floats, spent: "Factor | None" = None
+    ) -> None:
+        """Takes over the memory of a `spent` factor of the same structure, which can then no longer be used."""
         self.structure = structure
         values = entries_at(matrix, structure.rows, structure.columns)
         values[structure.rows == structure.columns] += added[structure.order]
         if not np.isfinite(values).all():
             raise NotPositiveError
-        storage = np.zeros(structure.stored)
+        self._storage: Floats = spent._storage if spent else np.empty(structure.stored)
+        if spent:
+            del spent._panels
         self._panels: list[tuple[Floats, Floats]] = []
         """L₁₁ᵀ and L₂₁ᵀ of each front."""
-        updates: dict[int, Floats] = {}
-        for number, front in enumerate(structure.fronts):
-            size, flat = front.pivots.stop - front.pivots.start, storage[front.stored]
+        for front in structure.fronts:
+            size, flat = front.pivots.stop - front.pivots.start, self._storage[front.stored]
+            panel, corner = flat.reshape(-1, size), front.corner_in(structure.scratch)
+            flat[:] = corner[:] = 0
             flat[structure.places[front.entries]] = values[front.entries]
-            panel, corner = flat.reshape(-1, size), np.zeros((len(front.border),) * 2)
             for fall in front.children:
-                fall.add(updates.pop(fall.child), panel, corner)
+                fall.add(structure.fronts[fall.child].corner_in(structure.scratch), panel, corner)
             top, failed = lapack.dpotrf(panel[:size].T, overwrite_a=1)
             if failed:
                 raise NotPositiveError
             side = panel[size:].T
             if len(corner):
                 side = blas.dtrsm(1.0, top, side, trans_a=1, overwrite_b=1)
-                updates[number] = blas.dsyrk(-1.0, side, 1.0, corner.T, trans=1, overwrite_c=1).T
+                blas.dsyrk(-1.0, side, 1.0, corner.T, trans=1, overwrite_c=1)
             self._panels.append((top, side))
 
     def solve(self, right: Floats) -> Floats:
@@ -170,10 +199,8 @@ class Factor:
         """
         structure = self.structure
         values = np.empty(len(structure.rows))
-        corners: dict[int, Floats] = {}
-        for number in reversed(range(len(structure.fronts))):
-            front, (top, side) = structure.fronts[number], self._panels[number]
-            size, corner = len(top), corners.pop(number, np.empty((0, 0)))
+        for front, (top, side) in zip(structure.fronts[::-1], self._panels[::-1], strict=True):
+            size, corner = len(top), front.corner_in(structure.scratch)
             inverse = lapack.dtrtri(top)[0]
             panel = np.empty((size + len(corner), size))
             np.matmul(inverse, inverse.T, out=panel[:size])
@@ -183,7 +210,7 @@ class Factor:
                 blas.dgemm(-1.0, ratio, panel[size:].T, 1.0, panel[:size].T, trans_b=1, overwrite_c=1)
             values[front.entries] = panel.take(structure.places[front.entries])
             for fall in front.children:
-                corners[fall.child] = fall.take(panel, corner)
+                fall.take(panel, corner, structure.fronts[fall.child].corner_in(structure.scratch))
         off = structure.rows != structure.columns
         places = np.r_[structure.rows, structure.columns[off]], np.r_[structure.columns, structure.rows[off]]
         return sparse.csr_array((np.r_[values, values[off]], places), shape=(structure.size, structure.size))

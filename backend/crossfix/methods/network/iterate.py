@@ -61,7 +61,6 @@ def converge(system: System, linearised: Linearised, on_step: Callable[[], None]
         if damping or _is_stale(system, linearised.state, state, converged):
             converged |= damping > 0 and gain < 1e-9 * total
             damping = 0 if converged or damping < 1e-8 or steps == MOST_STEPS else damping / 10
-            del linearised, design  # two factors at once would double the peak of memory
             linearised = system.linearise(state, damping)
             design = linearised.design
             free = FreeDatum(system, linearised) if free and not damping else free

@@ -30,6 +30,7 @@ class System:
         self.first_design = self.equations.design(self.start)
         self.sights_m = sight_lengths_m(network.observations, coordinates_m)
         self.structure = Structure(*self._graph())
+        self._factor: Factor | None = None
         self.datum = np.zeros(self.equations.size, dtype=bool)
         """Which unknowns are datum coordinates."""
         self.datum[: self.equations.coordinate_count] = network.datum[self.equations.unknown]
@@ -37,14 +38,20 @@ class System:
         """One unknown for each freedom of the datum. Holding them makes the equations regular, and strains nothing."""
 
     def linearise(self, state: State, damping: float = 0, weights: sparse.csr_array | None = None) -> Linearised:
-        """Raises NotPositiveError if the equations are singular."""
+        """Spends the factor that came before. Raises NotPositiveError if the equations are singular."""
         design = self.first_design if state is self.start else self.equations.design(state)
         normal = normal_matrix(design, self.weights.matrix if weights is None else weights)
         stiffness = self.stiffness(normal)
         # A derivative that is only rounding error must not pass for information.
         added = (damping + _ROUNDING * (normal.diagonal() < _ROUNDING * stiffness)) * stiffness
         added[self.anchors] += stiffness[self.anchors]
-        return Linearised(state, design, Factor(self.structure, normal, added))
+        return Linearised(state, design, self.factorise(normal, added))
+
+    def factorise(self, normal: sparse.csr_array, added: Floats) -> Factor:
+        """One factor exists at a time: it is most of the memory that a large network needs."""
+        spent, self._factor = self._factor, None
+        self._factor = Factor(self.structure, normal, added, spent)
+        return self._factor
 
     def stiffness(self, normal: sparse.csr_array) -> Floats:
         """The diagonal, with north and east each given the sum of both, so that it does not depend on the axes."""

@@ -13,7 +13,7 @@ from scipy.linalg import qr
 
 from crossfix.arrays import Bools, Floats, Ints
 from crossfix.errors import InputError
-from crossfix.methods.network.cholesky import Factor, NotPositiveError
+from crossfix.methods.network.cholesky import NotPositiveError
 from crossfix.methods.network.datum import MOST_FREEDOMS, rigid_part
 from crossfix.methods.network.equations import State
 from crossfix.methods.network.normal import Linearised, System, normal_matrix
@@ -61,6 +61,8 @@ def find_freedom(system: System, state: State) -> Freedom:
     if loose.any() or not basis.shape[1]:
         return Freedom(loose, held, np.empty(0, dtype=np.intp))
     tried = 6
+    if basis.shape[1] == tried:
+        free = _Projector(system, design, np.zeros_like(held))
     while basis.shape[1] == tried:
         if tried > MOST_FREEDOMS:
             cause = f"the free network falls into parts with more than {MOST_FREEDOMS} freedoms in all"
@@ -91,7 +93,7 @@ class _Projector:
         self.holding = (stiffness * held)[:, None]
         for shift in (1e-14, 1e-12, 1e-10, 1e-8):
             try:
-                self.factor = Factor(system.structure, normal, stiffness * (held + shift))
+                self.factor = system.factorise(normal, stiffness * (held + shift))
                 return
             except NotPositiveError:
                 continue
