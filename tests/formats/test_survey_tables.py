@@ -59,6 +59,14 @@ def test_a_levelling_book_takes_its_distance_for_the_route():
     assert rows_of(survey, "type", "value", "route_m") == [("height_difference", 1.25, 400)]
 
 
+def test_a_row_of_units_is_obeyed():
+    assert rows_of(read("type,from,to,value,route\n,,,,km\ndh,A,B,1,2\n"), "route_m") == [(2000,)]
+
+
+def test_a_column_of_row_numbers_is_not_north():
+    assert read("N,id,x,y\n77,A,1,2\n", LINE).points.given_m[0, :2].tolist() == [1, 2]
+
+
 def test_sets_belong_to_a_station_a_label_and_a_file():
     table = "type,from,to,value,set\ndirection,A,B,0,1\ndirection,B,A,0,1\ndirection,A,B,90,2\ndirection,A,C,9,1\n"
     sets = read(table, "type,from,to,value\ndirection,A,B,7\n").observations["set"].to_list()
@@ -128,6 +136,8 @@ distance,A,B,5,,0.5 0.5
         ([LINE, LINE], "would count twice"),
         (["id,north,east\nA,1,2\n"], "no observations"),
         ([""], "is empty"),
+        (["type,from,to,value\nheight,A,B,1.5\n"], "is a coordinate, but runs between two points"),
+        (["type,from,to,value,azimuth\ndistance,A,B,15,90\n"], "is not of its row's type"),
     ],
 )
 def test_an_ambiguous_table_is_refused(tables, message):
@@ -137,4 +147,6 @@ def test_an_ambiguous_table_is_refused(tables, message):
 
 def test_what_is_assumed_or_passed_over_is_said():
     read("id,x,y,colour\nA,1,2,red\n", "type,from,to,value,sd\ndistance,A,B,50,3\n", notices=(notices := []))
-    assert {notice.code for notice in notices} == {"columns_ignored", "sd_in_metres", "axes_assumed"}
+    read("from,to,slope distance,hi,length\nA,B,50,1.5,\n", notices=notices)
+    codes = {"columns_ignored", "sd_in_metres", "axes_assumed", "heights_assumed", "route_assumed"}
+    assert {notice.code for notice in notices} == codes

@@ -98,8 +98,8 @@ def warn_of_fit(findings: Findings, done: Adjustment, tested: Tested, names: Nam
         factor = summary["variance_factor"]
         ratio = f"{np.sqrt(factor):,.3g} times their stated standard deviations"
         message = f"The global test fails: the observations scatter by {ratio}"
-        if factor > 1e4 and not tested.suspect.any():
-            message += "; check the unit and sense of the angles, the axes and the fixed coordinates"
+        if factor > 1e4:
+            message += "; unless that is one blunder, check the angles' unit and sense, the axes and the fixed points"
         elif factor > 1 and summary["sd_scale"] == "a_priori":
             message += ", and the a priori standard deviations of the points are too small"
         findings.warn("global_test", f"{message}.")

@@ -15,6 +15,7 @@ from crossfix.formats.survey_cells import SurveyCells, bare_title
 
 _MEASURES = tuple(dict.fromkeys(MEASURES.values()))
 _ANGULAR = (*ANGLES, "horizontal_angle", "vertical_angle", "elevation_angle")
+_ALSO_READ_BY = {"distance": ["height_difference"], "height_difference": ["vector"]}
 _VECTOR_SLOT, _COORDINATE_SLOT = 20, 24
 
 
@@ -36,6 +37,9 @@ class _Reader:
         else:
             self._field_book()
         self.batch.rows = [self._in_one_face(self.batch.frame())]
+        self._doubt_heights(self.batch.rows[0])
+        if "route" in self.table.columns and not re.search(r"(?i)km|\bm\b|_m$", header := self.cells.header("route")):
+            self._notice("route_assumed", f"plain numbers in {quoted(header)} were read as kilometres")
         return self.batch
 
     def _filled(self, role: str) -> Bools:
@@ -75,7 +79,14 @@ class _Reader:
         unknown, named = (kinds == "").to_numpy() & np.any(others, axis=0), self._filled("type")
         refuse(self.cells, unknown & named, "{type} is not a type", remedy)
         refuse(self.cells, unknown & ~named, "the type is empty", remedy)
-        signs = np.ones(self.count)
+        signs, levelled = np.ones(self.count), (kinds == "height_difference").to_numpy()
+        if "route" not in self.table.columns and (self._filled("distance") & levelled).any():
+            self._route_from_distance(levelled)
+        for name in _MEASURES:
+            read = kinds.is_in([name, *_ALSO_READ_BY.get(name, ())]).to_numpy()
+            refuse(
+                self.cells, self._filled(name) & ~read & named, f"{{{name}}} is not of its row's type", "give it a row"
+            )
         for kind in kinds.unique(maintain_order=True):
             rows = (kinds == kind).to_numpy()
             if kind in ("vector", "coordinates"):
@@ -91,9 +102,7 @@ class _Reader:
         vectors = np.any([self._filled(f"vector_{name}") for name in ("north", "east", "x", "y")], axis=0)
         if sorted(measures) == ["distance", "height_difference"] and "route" not in columns and not self._is_level():
             measures.remove("distance")
-            self.rows = self.rows.with_columns(route_m=self.cells.lengths_m("distance", required=False, positive=True))
-            header = quoted(columns["distance"].header)
-            self._notice("route_assumed", f"{header} was read as the levelled route, in metres unless it says km")
+            self._route_from_distance(np.ones(self.count, bool))
         steep = {"zenith_angle", "vertical_angle", "elevation_angle"} & set(measures)
         if "sd" in columns and (len({m in _ANGULAR for m in measures}) > 1 or (steep and len(measures) > 1)):
             cause = f"{quoted(columns['sd'].header)} could be a slope distance, or the standard deviation of any column"
@@ -113,6 +122,34 @@ class _Reader:
         if not used.all():
             first = self.table.lines[~used][0]
             self._notice("empty_rows", f"{counted(int((~used).sum()), 'row')} had no value, first on line {first}")
+
+    def _route_from_distance(self, rows: Bools) -> None:
+        self.rows = self.rows.with_columns(
+            route_m=self.cells.lengths_m("distance", rows, required=False, positive=True)
+        )
+        header = quoted(self.cells.header("distance"))
+        self._notice("route_assumed", f"{header} was read as the levelled route, in metres unless it says km")
+
+    def _doubt_heights(self, frame: pl.DataFrame) -> None:
+        kind, rows = pl.col("type"), self.rows[frame["key"] // SLOTS]
+        frame = frame.select(
+            "type", "line", instrument=rows["instrument"].is_not_null(), target=rows["target"].is_not_null()
+        )
+        sloping = kind.is_in(["slope_distance", "zenith_angle"])
+        doubts = {
+            "had only one of the instrument and target heights, and the other was taken as 0": sloping
+            & (pl.col("instrument") != pl.col("target")),
+            "had a target height that was ignored, as they run from mark to mark": kind.is_in(
+                ["height_difference", "vector_height"]
+            )
+            & pl.col("target")
+            & ~sloping.any().over("line"),
+        }
+        for doubt, which in doubts.items() if frame["instrument"].any() or frame["target"].any() else ():
+            if len(lines := frame.filter(which)["line"]):
+                self._notice(
+                    "heights_assumed", f"{counted(len(lines), 'observation')} {doubt}, first on line {lines[0]}"
+                )
 
     def _is_level(self) -> bool:
         """Whether the distance column says that it is horizontal."""
@@ -139,7 +176,7 @@ class _Reader:
             axis, sign = components(self.axes)[name]
             kind, values = (AXES if name == kind else VECTORS)[axis], sign * values
         if kind in AXES:
-            frame = self._at_one_point()
+            frame = self._at_one_point(rows)
         turned = pl.when(pl.col("backsight").is_null()).then(pl.lit("direction")).otherwise(pl.lit("angle"))
         keys = np.arange(self.count) * SLOTS + slot
         frame = frame.with_columns(
@@ -161,7 +198,10 @@ class _Reader:
                     "sd_in_metres", f"standard deviations such as {doubt} were read as metres, not millimetres"
                 )
 
-    def _at_one_point(self) -> pl.DataFrame:
+    def _at_one_point(self, rows: Bools) -> pl.DataFrame:
+        between = (self._names("from") != self.rows["to"]).fill_null(False).to_numpy()
+        remedy = "name one point, or make it a height_difference, elevation_angle or vector"
+        refuse(self.cells, rows & between, "{type} is a coordinate, but runs between two points", remedy)
         point = pl.coalesce(self._names("from"), pl.col("to"))
         return self.rows.with_columns(point.alias("from"), to=pl.lit(None, dtype=pl.String))
 
@@ -178,7 +218,7 @@ class _Reader:
         if vector:
             triples.add_to(self.batch, self.rows, present, VECTORS, _VECTOR_SLOT)
         else:
-            triples.add_to(self.batch, self._at_one_point(), present, AXES, _COORDINATE_SLOT)
+            triples.add_to(self.batch, self._at_one_point(rows), present, AXES, _COORDINATE_SLOT)
 
     def _add_correlations(self, signs: Floats, single: Bools) -> None:
         """A row's cell lists its correlations with the rows that follow it."""

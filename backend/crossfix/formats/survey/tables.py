@@ -11,7 +11,7 @@ from crossfix.formats.survey.observations import read_observations
 from crossfix.formats.survey.points import merged, read_points
 from crossfix.formats.survey.record import Survey, assemble
 from crossfix.formats.survey.words import COMPONENTS, MEASURES, TYPE_WORDS, role_of
-from crossfix.formats.survey_cells import SurveyCells, bare_title
+from crossfix.formats.survey_cells import ANGLE_UNITS, LENGTH_UNITS, SurveyCells, bare_title
 from crossfix.formats.table import Layout, NoTableError, Table, read_tables
 
 _VALUES = {*MEASURES.values(), *(f"vector_{name}" for name in COMPONENTS)}
@@ -51,6 +51,11 @@ def read_survey_tables(sources: Sequence[Source], axes: str | None, angle_unit: 
         batches.append(batch)
     listed = merged(points, point_tables, problems)
     problems.check()
+    if not any(len(table.lines) for table in tables if "id" not in table.columns):
+        names = ", ".join(source.name for source in sources)
+        raise InputError(
+            "there are no observations to adjust", "send a table with type, from, to and value", file=names
+        )
     lettered = [table for table in tables if _uses_xy(table)]
     if lettered and not axes:
         message = f"{lettered[0].name}: x was taken as north and y as east; if they point otherwise, set axes."
@@ -80,8 +85,12 @@ def _settled(table: Table, notices: list[Notice]) -> Table:
         stand_ins = {"id": "from" if "from" in columns else "number", "fix": "type"}
         kept = ("id", "fix", "datum", "sd", *COMPONENTS)
         unused = {role for role in columns if role not in kept and not role.startswith(("sd_", "cov_", "corr_"))}
-    if {"north", "east"} <= columns.keys():
-        unused |= {"x", "y"} | ({"sd_x", "sd_y"} if "sd_north" in columns else set())
+    for prefix in ("", "vector_"):  # one pair of axes, lest a column N of row numbers be mixed with x
+        named, lettered = ({prefix + axis for axis in pair} for pair in (("north", "east"), "xy"))
+        if named <= columns.keys():
+            unused |= lettered | ({"sd_x", "sd_y"} if "sd_north" in columns else set())
+        elif lettered & columns.keys():
+            unused |= named
     for role, stand_in in stand_ins.items():
         if role not in columns and stand_in in columns:
             columns[role] = columns.pop(stand_in)
@@ -97,7 +106,26 @@ def _settled(table: Table, notices: list[Notice]) -> Table:
     ]
     if ignored:
         notices.append(Notice("columns_ignored", f"{table.name}: these columns were not used: {', '.join(ignored)}."))
-    return replace(table, columns=columns)
+    table = replace(table, columns=columns)
+    return _without_unit_row(table)
+
+
+def _without_unit_row(table: Table) -> Table:
+    """A first row with no point and nothing but units, such as km, says what unit each column is in."""
+    if not len(table.lines):
+        return table
+    first = {role: column.cells[0] for role, column in table.columns.items() if column.cells[0] not in (None, "-")}
+    if {"id", "from", "to"} & first.keys() or not all(_is_unit(cell) for cell in first.values()):
+        return table
+    columns = {
+        role: replace(c, header=f"{c.header} ({first[role]})") if role in first else c
+        for role, c in table.columns.items()
+    }
+    return replace(table, columns=columns).where(table.lines > table.lines[0])
+
+
+def _is_unit(cell: str) -> bool:
+    return cell.strip("()[] ").lower() in ANGLE_UNITS | LENGTH_UNITS
 
 
 def _uses_xy(table: Table) -> bool:

@@ -21,7 +21,7 @@ MEASURES = _words(
         "elevation_angle": "elevationangle altitudeangle 高低角 高度角 仰角",
         "distance": "distance distances dist horizontaldistance hdistance hdist hd 距離 水平距離 平面距離 辺長",
         "slope_distance": "slopedistance sdistance slope sdist slopedist spatialdistance 斜距離",
-        "height_difference": "heightdifference heightdiff dh δh levelling leveling level 高低差 比高 水準 標高差",
+        "height_difference": "heightdifference heightdiff dh δh levelling leveling 高低差 比高 水準 標高差",
     }
 )
 """Words for what one number measures. Each serves in the type column, or as the header of a column of such numbers."""
@@ -31,7 +31,7 @@ _COORDINATES = _words(
     {
         "north": "north northing n 北 北座標",
         "east": "east easting e 東 東座標",
-        "height": "height z h elevation elev rl 標高 高さ z座標 h座標",
+        "height": "height z h elevation elev rl level 標高 高さ z座標 h座標",
         "x": "x xcoordinate x座標 座標x",
         "y": "y ycoordinate y座標 座標y",
     }
@@ -48,6 +48,7 @@ TYPE_WORDS = (
     | _words(
         {
             "slope_distance": "sd",
+            "height_difference": "level",
             "vector": "vector vec gnss gps baseline gnssvector 基線 基線ベクトル ベクトル",
             "coordinates": "coordinates coordinate point position 座標 座標観測",
         }
@@ -121,7 +122,7 @@ _HOLDS = _words(
 
 def holding(cell: str) -> str | None:
     """What a cell of the fix or datum column says: all, none, datum, or the letters of coordinates; else None."""
-    word = cell.lower().removesuffix(".0")
+    word = cell.lower().removesuffix(".0").rstrip(".")
     word = _HOLDS.get(word) or re.sub(r"[\s,+/]", "", word)
     if word in ("all", "none", "datum"):
         return word
