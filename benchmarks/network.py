@@ -1,14 +1,17 @@
 """`analyze network --json` on jittered grids, beside one SuperLU factorisation of the largest normal matrix."""
 
+import compileall
 import os
 import subprocess
 import sys
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
 from scipy import sparse
 
-from benchmarks.measure import ANALYZE, Command, Cost, compare
+import crossfix
+from benchmarks.measure import ANALYZE, Command, compare
 from crossfix.analyses.kind import Findings
 from crossfix.analyses.network import Parameters
 from crossfix.analyses.network.naming import Names
@@ -49,29 +52,39 @@ def _inputs(folder: Path, side: int) -> dict[str, list[Path]]:
     return found
 
 
-def _baseline_s(xml: Path) -> float:
-    """The CPU time of the factorisation alone."""
+def _normal_matrix(xml: Path) -> Path:
     survey = read_survey([Source.from_path(xml)], None, "deg", [])
     network = network_of(survey, Parameters.parse({}), Names(survey), Findings())
     equations = Equations(network.observations, network.unknown)
     design = equations.design(equations.state_at(network.given_m))
     saved = xml.with_suffix(".npz")
     sparse.save_npz(saved, normal_matrix(design, Weights(network.observations).matrix), compressed=False)
+    return saved
+
+
+def _baseline_s(saved: Path) -> float:
+    """The CPU time of the factorisation alone."""
     one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     return float(subprocess.check_output([sys.executable, "-c", _FACTORISE, saved], env=one_thread))
 
 
 def main() -> None:
+    compileall.compile_dir(Path(crossfix.__file__).parent, quiet=1)  # as installing does
     with TemporaryDirectory() as folder:
-        small, large = (_inputs(Path(folder), side) for side in (_SMALL, _LARGE))
-        baseline_s = _baseline_s(next(iter(large.values()))[0])
-        print(f"{'one splu factorisation':45} {baseline_s:7.2f} s of CPU")
-        costs: dict[str, Cost] = {}
-        for inputs, rounds in ((small, 7), (large, 1)):
-            commands: dict[str, Command] = {n: [*ANALYZE, "network", *files, "--json"] for n, files in inputs.items()}
-            costs |= compare(commands, rounds)
-    for name, cost in costs.items():
-        print(f"{name} over the factorisation: {cost.cpu_s / baseline_s:.3f}")
+        inputs = _inputs(Path(folder), _SMALL) | _inputs(Path(folder), _LARGE)
+        commands: dict[str, Command] = {name: [*ANALYZE, "network", *files, "--json"] for name, files in inputs.items()}
+        small, (main_case, *variants) = list(commands)[:4], list(commands)[4:]
+        matrix = _normal_matrix(inputs[main_case][0])
+        times_s: dict[str, list[float]] = {name: [] for name in ("splu", *commands)}
+        # The machine's speed drifts, so the baseline is taken before each part and the medians are compared.
+        for variant in variants:
+            times_s["splu"].append(_baseline_s(matrix))
+            print(f"{'one splu factorisation':45} {times_s['splu'][-1]:7.2f} s of CPU")
+            for names, rounds in (([main_case], 1), (small, 3), ([variant], 1)):
+                for name, cost in compare({name: commands[name] for name in names}, rounds).items():
+                    times_s[name].append(cost.cpu_s)
+    for name, found in times_s.items():
+        print(f"{name:45} {median(found):7.2f} s, {median(found) / median(times_s['splu']):.3f} of the factorisation")
 
 
 if __name__ == "__main__":

@@ -172,6 +172,27 @@ def test_a_missing_datum_is_described(types, fixed, words, rough_m):
         run(network.points_csv(fixed, rough_m), network.observations_csv())
 
 
+@pytest.mark.parametrize(
+    ("rough", "rows"),
+    [
+        ("P,3,100,", "distance,A,P,99.99\ndistance,B,P,100"),
+        ("", "distance,A,P,100.02\ndistance,B,P,100.02"),
+        ("P,-99,101,", "direction,P,A,0\ndirection,P,C,45.0003\ndirection,P,B,90.0002"),
+    ],
+    ids=["arcs that miss", "arcs with two crossings 4 m apart", "danger circle"],
+)
+def test_a_point_in_a_degenerate_figure_gets_no_coordinates(rough, rows):
+    points = f"id,north,east,fix\nA,0,0,ne\nB,0,200,ne\nC,100,100,ne\n{rough}"
+    result = run(points, f"type,from,to,value\nazimuth,A,Q,0\ndistance,A,Q,50\n{rows}")
+    assert coordinates_of(result, ["P", "Q"])[:, 0] == pytest.approx([np.nan, 50], nan_ok=True)
+
+
+def test_a_wrong_fixed_point_is_pointed_out():
+    points = pl.read_csv(POINTS.encode()).with_columns(pl.col("north") + 2 * (pl.col("id") == "P3"))
+    result = run(points.write_csv(), OBSERVATIONS, blunders="reject")
+    assert "fixed P3 are" in warnings_of(result)["control_suspect"]
+
+
 def test_observations_alone_can_be_checked_as_a_free_network():
     result = run(OBSERVATIONS, free_points="all")
     placed = run(GRID.points_csv([], rough_m=0.1), OBSERVATIONS, free_points="P0, P5 P9")
@@ -228,6 +249,7 @@ def test_levelling_is_designed_without_heights():
         ([POINTS, changed(5, value=pl.lit(None))], {}, "line 7: the observation has no value"),
         ([POINTS, GRID.observations.drop("value").write_csv()], {}, "a design needs the coordinates of"),
         ([POINTS, OBSERVATIONS], {"free_points": "P0, Q9"}, '"Q9", not in the network'),
+        ([POINTS, "type,from,to,value,sd\nazimuth,P0,B,45,1e-6\ndistance,P0,B,50,1\n"], {}, "too unequal.*azimuth"),
         ([POINTS, OBSERVATIONS], {"distance_sd_m": 0}, "distance_sd_m"),
         (["id,n,e,fix\nA,1,1,ne\nB,1,1,ne\n", "from,to,azimuth\nA,B,5\n"], {}, "same coordinates in the azimuth"),
         (

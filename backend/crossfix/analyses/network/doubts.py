@@ -1,6 +1,7 @@
 """The warnings that an adjustment earns."""
 
 import numpy as np
+import polars as pl
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
@@ -8,11 +9,11 @@ from crossfix.analyses.kind import Findings
 from crossfix.analyses.network.failures import left_out_in_words
 from crossfix.analyses.network.naming import Names
 from crossfix.analyses.network.tables import Tested
+from crossfix.arrays import Ints
 from crossfix.errors import counted
 from crossfix.formats.survey.record import Survey
 from crossfix.methods.network.adjust import MOST_REJECTIONS, Adjustment
-from crossfix.methods.network.equations import sight_lengths_m
-from crossfix.methods.network.model import Type, in_any
+from crossfix.methods.network.model import in_any
 
 _WEAK = 0.02
 
@@ -27,8 +28,8 @@ def warn_of_points(findings: Findings, survey: Survey, done: Adjustment, names: 
         findings.warn("unused", f"The rest was adjusted without {count}, listed in the table unused.")
     if (marks := in_any(done.left_out.marks)).any():
         findings.warn("azimuth_marks", f"Used only to pass on an azimuth, without coordinates: {names.points(marks)}.")
-    if abs(drift := done.precision.redundancy.sum() - done.dof) > 0.01 + 1e-7 * done.dof:
-        message = f"Rounding may have changed standard deviations by {min(abs(drift), 1):.0%}"
+    if done.rounding > 0.01:
+        message = f"Rounding may have changed standard deviations by {done.rounding:.0%}"
         findings.warn("rounding", f"{message}: the network is very long and weak, or its weights very unequal.")
     network, points = done.network, findings.tables["points"]
     unknown = network.unknown
@@ -46,17 +47,10 @@ def warn_of_points(findings: Findings, survey: Survey, done: Adjustment, names: 
         message = f"The datum rests on coordinates that were worked out, not given, for {names.points(bare)}"
         findings.warn("datum_not_given", f"{message}; with too few given, the frame is a local one.")
 
-    seen = network.observations
     if done.defect and (parts := _free_parts(done)) > 1:
         message = f"The free network falls into {parts} parts that no observation joins"
         findings.warn("separate_parts", f"{message}; each has its own datum, and precisions hold only within a part.")
-    longest_m = np.zeros(len(unknown))
-    lengths_m = np.where(seen.type <= Type.SLOPE_DISTANCE, sight_lengths_m(seen, done.coordinates_m), np.inf)
-    error_m, firmest_m = np.sqrt(done.precision.variances_m2.sum(axis=1)), np.full(len(unknown), np.inf)
-    for end, other in ((seen.station, seen.target), (seen.target, seen.station), (seen.backsight, seen.station)):
-        np.maximum.at(longest_m, end, lengths_m)
-        np.minimum.at(firmest_m, end, error_m[other])
-    if (weak := (error_m - firmest_m > _WEAK * longest_m) & ~marks).any():
+    if (weak := (done.precision.weakness > _WEAK) & ~marks).any():
         message = f"The geometry at {names.points(weak)} is so weak that the standard deviations are only a guide"
         findings.warn("weak_points", f"{message}; add a sight from another side.")
 
@@ -68,7 +62,18 @@ def _free_parts(done: Adjustment) -> int:
     return len(np.unique(labels[in_any(done.datum)]))
 
 
-def warn_of_fit(findings: Findings, done: Adjustment, tested: Tested, names: Names) -> None:
+def _doubted_control(survey: Survey, done: Adjustment, tested: Tested) -> Ints:
+    rows = np.r_[done.network.observations.row[tested.suspect], [rejection.row for rejection in done.rejections]]
+    if len(rows) < 3:
+        return np.empty(0, dtype=np.intp)
+    bad, every = (
+        np.bincount(pl.concat([seen["from"], seen["to"]]).drop_nulls(), minlength=len(done.datum))
+        for seen in (survey.observations[rows.astype(np.intp)], survey.observations)
+    )
+    return np.flatnonzero(in_any(done.network.fixed) & (bad >= 3) & (bad > every / 2))
+
+
+def warn_of_fit(findings: Findings, survey: Survey, done: Adjustment, tested: Tested, names: Names) -> None:
     summary, rows = findings.summary, done.network.observations.row
     if not done.dof:
         message = (
@@ -94,6 +99,9 @@ def warn_of_fit(findings: Findings, done: Adjustment, tested: Tested, names: Nam
             ending = f"Rejection stopped at its limit of {MOST_REJECTIONS}."
         message = f"{counted(len(worst), 'suspect observation')}, worst first: {names.observations(rows[worst], 3)}."
         findings.warn("suspects", f"{message} {ending}")
+    if len(doubted := _doubted_control(survey, done, tested)):
+        message = f"Most observations at the fixed {names.points(doubted)} are suspect or rejected"
+        findings.warn("control_suspect", f"{message}; check the given coordinates, or adjust freely with free_points.")
     if summary["global_test"] in ("too_large", "too_small"):
         factor = summary["variance_factor"]
         ratio = f"{np.sqrt(factor):,.3g} times their stated standard deviations"

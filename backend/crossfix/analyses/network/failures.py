@@ -49,6 +49,9 @@ def explained(network: Network, names: Names, planned: bool) -> Iterator[None]:
     except DatumError as error:
         causes, remedies = zip(*(lack_in_words(lack, names) for lack in error.lacks), strict=True)
         other = "name more datum points" if network.datum.any() else "adjust a free network with free_points=all"
+        other += (
+            "" if network.fixed.any() or network.datum.any() else ". A fix column or fixed_points says what is fixed"
+        )
         remedy = f"{', and '.join(dict.fromkeys(remedies))}; or {other}"
         raise InputError(f"the datum is incomplete: {'; '.join(causes)}", remedy) from None
     except NothingLeftError as error:
@@ -74,6 +77,6 @@ def explained(network: Network, names: Names, planned: bool) -> Iterator[None]:
         raise InputError(cause, "check their order and their digits") from None
     except NotPositiveError:
         seen = network.observations
-        cause = "the standard deviations are too unequal to compute with"
+        cause = "the standard deviations are too unequal, or the network too weak, to compute with"
         tightest = seen.row[(seen.sd * (1 + 99 * seen.angular)).argsort()[:1]]
         raise InputError(cause, f"raise the smallest, that of {names.observations(tightest)}") from None

@@ -57,6 +57,8 @@ def _answer(result: Result) -> str:
         notes.append(f"{counted(suspect, 'observation')} {'is' if suspect == 1 else 'are'} suspect")
     else:
         notes.append(f"no {'other ' * bool(rejected)}observation is {'suspect' if summary['dof'] else 'checked'}")
+    if not summary["point_count"]:
+        return f"Every point is fixed, so the {observed} could only be checked: {listed(notes)}."
     return f"{observed} determine{'s' * (summary['observation_count'] == 1)} {count}{within}; {listed(notes)}."
 
 

@@ -57,7 +57,7 @@ def run(job: Job[Parameters]) -> Findings:
     }
     doubts.warn_of_points(findings, survey, done, names, planned)
     if not planned:
-        doubts.warn_of_fit(findings, done, tested, names)
+        doubts.warn_of_fit(findings, survey, done, tested, names)
     return findings
 
 

@@ -56,14 +56,17 @@ def points_table(survey: Survey, done: Adjustment, scale: float) -> pl.DataFrame
     lengths |= {f"sd_{name}_m": sd_m[:, axis] for axis, name in enumerate(AXES)}
     if survey.axes:
         own = dict(zip("xyz", along(survey.axes), strict=True))
-        lengths |= {f"{name}_m": sign * coordinates_m[:, axis] + 0.0 for name, (axis, sign) in own.items() if axis < 2}
+        lengths |= {f"{name}_m": sign * coordinates_m[:, axis] for name, (axis, sign) in own.items() if axis < 2}
         lengths |= {f"sd_{name}_m": sd_m[:, axis] for name, (axis, _) in own.items() if axis < 2}
     lengths |= {"semi_major_m": major_m, "semi_minor_m": minor_m}
     return pl.DataFrame(
         {
             "id": survey.points.ids,
             "role": pl.Series(list(roles)).gather(np.argmax(list(roles.values()), axis=0)),
-            **{name: values.round(_METRES + 2 * name.startswith(("sd", "semi"))) for name, values in lengths.items()},
+            **{
+                name: values.round(_METRES + 2 * name.startswith(("sd", "semi"))) + 0.0
+                for name, values in lengths.items()
+            },
             "major_bearing_deg": np.where(major_m > 0, np.degrees(bearing_rad).round(3) % 180, np.nan),
         }
     )

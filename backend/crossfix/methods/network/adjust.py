@@ -20,6 +20,7 @@ from crossfix.methods.network.start.approximate import Start, found_anew
 MOST_REJECTIONS = 500
 _MOST_DIVERGENCES = 10
 _FEW_UNKNOWNS = 150
+_HOPELESS = 0.5
 OnStage = Callable[[str], None]
 
 
@@ -55,6 +56,11 @@ class Adjustment:
         return len(self.residuals) - self.unknown_count + self.defect
 
     @property
+    def rounding(self) -> float:
+        """About the share by which rounding has changed the worst variance: the redundancy numbers must sum to dof."""
+        return max(abs(float(self.precision.redundancy.sum()) - self.dof) - 1e-7 * self.dof, 0)
+
+    @property
     def sum_of_squares(self) -> float:
         return float(self.residuals @ self.weighted_residuals)
 
@@ -66,7 +72,7 @@ def forecast(network: Network, start: Start, critical: float | None = None) -> A
     unknown = np.full(len(system.network.observations), np.nan)
     fit = Fit(system.start, unknown, np.nan, linearised, 0, converged=True)
     coordinates_m = np.where(start.guessed, np.nan, start.coordinates_m)
-    return replace(_assessed(system, fit, critical, left_out, start), coordinates_m=coordinates_m)
+    return _unless_rounded(replace(_assessed(system, fit, critical, left_out, start), coordinates_m=coordinates_m))
 
 
 def adjust(
@@ -86,27 +92,41 @@ def adjust(
     while True:
         on_stage(f"Adjusting, with {len(rejections):,} rejected" if rejections else "Adjusting")
         system, fit, start = _best_fit(network, start, left_out, on_stage)
+        network, found = system.network, []
         may_reject = reject and len(rejections) < MOST_REJECTIONS
-        if fit is None or not fit.converged:
-            failure = _divergence(system)
-            if (
-                not may_reject
-                or not len(failure.rows)
-                or sum(np.isnan(r.blunder) for r in rejections) >= _MOST_DIVERGENCES
-            ):
+        on_stage("Working out the statistics")
+        done = _assessed(system, fit, critical, left_out, start) if fit else None
+        strained = fit is None or _is_strained(system, fit)
+        if done and not strained and (hopeless := _hopeless(done)).any():
+            left_out.loose |= hopeless
+            network = network.keeping(~network.observations.involve(hopeless))
+        elif not (fit and done and fit.converged):
+            failure, before = _divergence(system), sum(np.isnan(rejection.blunder) for rejection in rejections)
+            if not may_reject or not len(failure.rows) or before >= _MOST_DIVERGENCES:
                 raise failure
             found = [Rejection(int(failure.rows[0]), np.nan, np.nan, failure.rows[:0])]
-        else:
-            on_stage("Working out the statistics")
-            done = _assessed(system, fit, critical, left_out, start)
-            found = blunders.snoop(system, fit, done.precision, done.dof, done.critical) if may_reject else []
-            if not found:
-                return replace(done, rejections=tuple(rejections))
-            if not _is_strained(system, fit):
-                start = replace(start, coordinates_m=fit.state.coordinates_m)
+        elif not may_reject or not (found := blunders.snoop(system, fit, done.precision, done.dof, done.critical)):
+            return _unless_rounded(replace(done, rejections=tuple(rejections)))
+        elif not strained:
+            start = replace(start, coordinates_m=fit.state.coordinates_m)
         rejections += found[: MOST_REJECTIONS - len(rejections)]
-        network = system.network.keeping(~np.isin(system.network.observations.row, [r.row for r in rejections]))
+        network = network.keeping(~np.isin(network.observations.row, [rejection.row for rejection in rejections]))
         del system, fit
+
+
+def _hopeless(done: Adjustment) -> Bools:
+    """Coordinates that are determined only in name, as on the danger circle or between two arcs that just touch."""
+    overstated = min(np.sqrt(done.sum_of_squares / done.dof), 1) if done.dof > 3 else 1
+    variances_m2, weak = done.precision.variances_m2, done.precision.weakness * max(overstated, 0.01) > _HOPELESS
+    large = variances_m2 > 1e-4 * variances_m2.sum(axis=1, keepdims=True)
+    large[:, :2] = large[:, :2].any(axis=1, keepdims=True)
+    return large & weak[:, None] & done.network.unknown & ~done.left_out.marks if weak.any() else large & False
+
+
+def _unless_rounded(done: Adjustment) -> Adjustment:
+    if done.rounding > 0.25:
+        raise NotPositiveError
+    return done
 
 
 def _nothing_left_out(network: Network) -> LeftOut:

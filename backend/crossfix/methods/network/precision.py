@@ -8,6 +8,8 @@ from scipy import sparse
 from crossfix.arrays import Floats
 from crossfix.methods.network.cholesky import entries_at
 from crossfix.methods.network.datum import FreeDatum
+from crossfix.methods.network.equations import SHORTEST_M, sight_lengths_m
+from crossfix.methods.network.model import Observations, Type
 from crossfix.methods.network.normal import Linearised, System
 from crossfix.methods.network.weights import blocks_of
 
@@ -21,19 +23,17 @@ class Precision:
     variances_m2: Floats
     """Points by axes; zero where not adjusted."""
     north_east_m2: Floats
-    adjusted_variances: Floats
-    """Of the adjusted observations: the diagonal of A·Q·Aᵀ."""
     redundancy: Floats
     """The diagonal of I - A·Q·Aᵀ·P, which sums to the degrees of freedom."""
     test_weights: Floats
     """The diagonal of P - P·A·Q·Aᵀ·P: one over the variance of a blunder estimated in that observation."""
+    weakness: Floats
 
 
 def precision(system: System, linearised: Linearised) -> Precision:
     """Propagate the observations' covariance through the linearised adjustment, in the network's own datum."""
     inverse, design = linearised.factor.selected_inverse(), linearised.design
-    adjusted = _quadratic_forms(design, inverse)
-    redundancy = 1 - adjusted * system.weights.diagonal
+    redundancy = 1 - _quadratic_forms(design, inverse) * system.weights.diagonal
     test_weights = redundancy * system.weights.diagonal
     for rows, weights in system.weights.blocks:
         some = design[rows.ravel()]
@@ -49,7 +49,9 @@ def precision(system: System, linearised: Linearised) -> Precision:
     entries[known] = entries_at(inverse, first[known], second[known])
     if len(system.anchors):
         entries[known] += FreeDatum(system, linearised).covariance_change(first[known], second[known])
-    return Precision(np.maximum(entries[:, :3], 0), entries[:, 3], np.maximum(adjusted, 0), redundancy, test_weights)
+    variances_m2 = np.maximum(entries[:, :3], 0)
+    weak = weakness(system.network.observations, linearised.state.coordinates_m, variances_m2)
+    return Precision(variances_m2, entries[:, 3], redundancy, test_weights, weak)
 
 
 def _quadratic_forms(design: sparse.csr_array, inverse: sparse.csr_array) -> Floats:
@@ -67,6 +69,20 @@ def _quadratic_forms(design: sparse.csr_array, inverse: sparse.csr_array) -> Flo
             forms[rows] = np.einsum("ij,ij,ij->i", values, values, diagonal[columns])
             forms[rows] += 2 * np.einsum("ij,ij,ij->i", *pairs)
     return forms
+
+
+def weakness(seen: Observations, coordinates_m: Floats, variances_m2: Floats) -> Floats:
+    """Each point's error beyond that of its firmest neighbour, over its longest sight.
+
+    Where this is not small, the linearisation does not hold across the error ellipse.
+    """
+    lengths_m = np.where(seen.type <= Type.SLOPE_DISTANCE, sight_lengths_m(seen, coordinates_m), np.inf)
+    error_m = np.sqrt(variances_m2.sum(axis=1))
+    longest_m, firmest_m = np.full(len(error_m), SHORTEST_M), error_m.copy()
+    for end, other in ((seen.station, seen.target), (seen.target, seen.station), (seen.backsight, seen.station)):
+        np.maximum.at(longest_m, end, lengths_m)
+        np.minimum.at(firmest_m, end, error_m[other])
+    return (error_m - firmest_m) / longest_m
 
 
 def ellipses(north_m2: Floats, east_m2: Floats, north_east_m2: Floats) -> tuple[Floats, Floats, Floats]:

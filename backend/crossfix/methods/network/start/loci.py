@@ -13,6 +13,7 @@ _MOST_LOCI = 6
 _MOST_TIES = 12
 # Misfits are shares of the length of the sight, or radians.
 _GROSS = 0.02
+_APART = 0.002
 _Locus = tuple[complex, complex | float]
 """A line as a point and a complex direction, or a circle as its centre and a real radius."""
 
@@ -66,9 +67,9 @@ class Ties:
         cost = self._cost(best)
         if len(loci) == 2 and cost > 0.6:  # behind a station, or on the wrong arc
             return None
-        for _, rival, _ in [found for found in scored[1:] if abs(found[1] - best) > 0.05 * reach][:2]:
+        for _, rival, _ in [found for found in scored[1:] if found[0] < 5 * cost + 0.3]:
             rival = self._refined(rival)[0]
-            if abs(rival - best) > 0.05 * reach and self._cost(rival) < 3 * cost + 0.01:
+            if abs(rival - best) > _APART * reach and self._cost(rival) < 3 * cost + 0.01:
                 return Place(best, Trust.TWOFOLD if cost < 0.3 else Trust.DOUBTFUL, rival, cost)
         if strength < 1e-3 or cost > 0.3 * (len(loci) - 1):
             return Place(best, Trust.DOUBTFUL, misfit=cost)
