@@ -94,10 +94,13 @@ def warn_of_fit(findings: Findings, survey: Survey, done: Adjustment, tested: Te
     if tested.suspect.any():
         worst = np.flatnonzero(tested.suspect)
         worst = worst[np.argsort(-abs(tested.standardised[worst]), kind="stable")]
-        ending = "One blunder makes its neighbours suspect too: check the first, or set blunders=reject."
+        ending = (
+            "One blunder makes its neighbours suspect too: check the first and worst" if len(worst) > 1 else "Check it"
+        )
+        ending += ", or set blunders=reject."
         if len(done.rejections) == MOST_REJECTIONS:
             ending = f"Rejection stopped at its limit of {MOST_REJECTIONS}."
-        message = f"{counted(len(worst), 'suspect observation')}, worst first: {names.observations(rows[worst], 3)}."
+        message = f"{counted(len(worst), 'suspect observation')}: {names.observations(rows[worst], 3)}."
         findings.warn("suspects", f"{message} {ending}")
     if len(doubted := _doubted_control(survey, done, tested)):
         message = f"Most observations at the fixed {names.points(doubted)} are suspect or rejected"

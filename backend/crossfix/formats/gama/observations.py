@@ -23,6 +23,7 @@ TAGS = {
 }
 DEFAULTS = {name: f"{name.replace('_', '-')}-stdev" for name in (*ANGLES, "distance")}
 _MM = 1e-3
+_OWN = "key line parent tag from to bs fs rs val stdev dist from_dh to_dh"
 
 
 class Reader:
@@ -47,11 +48,13 @@ class Reader:
         return self.batch
 
     def _inherited(self, rows: pl.DataFrame, name: str) -> pl.Series:
+        if self.rows[name].null_count() == len(self.rows):
+            return rows[name]
         return rows[name].fill_null(self.rows[name].gather(rows["parent"].clip(0))).alias(name)
 
     def _single(self, tag: str) -> pl.DataFrame:
         kind, read = TAGS[tag], self.attributes
-        rows = self.rows.filter(pl.col("tag") == tag)
+        rows = self.rows.select(_OWN.split()).filter(pl.col("tag") == tag)
         rows = rows.with_columns(self._inherited(rows, name) for name in ("from", "from_dh"))
         section = np.maximum(self.sections["key"].to_numpy().searchsorted(rows["key"].to_numpy()) - 1, 0)
         extra: dict[str, Any] = {}
