@@ -11,11 +11,14 @@ The rest is imported when first needed:
 """
 
 import hashlib
+import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
+from importlib.util import LazyLoader, find_spec, module_from_spec
 from typing import Any, Generic, TypeVar
 
+import numpy as np
 import polars as pl
 
 from crossfix import __version__, limits
@@ -120,7 +123,18 @@ class Kind:
         return getattr(self._part("templates"), template.function)()
 
     def _part(self, name: str) -> Any:
+        _defer_numpy_tools()
         return import_module(f"{self.package}.{name}")
+
+
+def _defer_numpy_tools() -> None:
+    """Importing scipy touches every attribute of numpy, and so loads these for nothing: a tenth of a short run."""
+    for name in ("f2py", "testing", "polynomial", "ctypeslib"):
+        if f"numpy.{name}" not in sys.modules and (spec := find_spec(f"numpy.{name}")) and spec.loader:
+            spec.loader = LazyLoader(spec.loader)
+            sys.modules[spec.name] = module = module_from_spec(spec)
+            spec.loader.exec_module(module)
+            setattr(np, name, module)
 
 
 def fingerprint(source: Source) -> Input:
