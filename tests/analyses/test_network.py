@@ -274,6 +274,16 @@ def test_a_long_weak_traverse_is_not_mistaken_for_a_singular_one():
     assert result.summary["max_semi_major_m"] == pytest.approx(across_m, rel=1e-3)
 
 
+def test_in_a_large_network_the_roughness_of_the_start_changes_nothing():
+    network = grid(24)
+    files = [(network.points_csv(corners(24), rough_m), network.observations_csv()) for rough_m in (0, 0.05, 5)]
+    exact, *others = (
+        run(*pair).tables["points"].select("north_m", "east_m", "semi_major_m").to_numpy() for pair in files
+    )
+    for other in others:
+        assert other == pytest.approx(exact, abs=1e-6, rel=0)
+
+
 def test_a_large_report_is_thinned_but_keeps_its_suspects():
     network = grid(60)
     spoilt = network.observations.with_columns(pl.col("value") + 0.05 * (pl.int_range(pl.len()) == 40_000))

@@ -77,6 +77,7 @@ class _Scanner:
         self.lines_before = self._lines = self._count = self._depth = 0
         self._line_end = ""
         self._open_matrix = -1
+        self._has_references = self._has_apostrophes = False
         self._tokens: list[str] = []
         self._parser = parser = expat.ParserCreate("utf-8")
         parser.DefaultHandler = self._tokens.append
@@ -90,6 +91,8 @@ class _Scanner:
             self._line_end = "\r" if b"\r" in chunk and b"\n" not in chunk else "\n"
             self.lines_before = chunk.count(self._line_end.encode(), 0, len(chunk) - len(body))
             chunk = body
+        self._has_references |= b"&" in chunk
+        self._has_apostrophes |= b"'" in chunk
         self._parser.Parse(chunk.rstrip(b"\x1a\0"), last)
         self._mark_cdata(None if self._cdata_from is None else 0)
         if self._tokens:
@@ -128,7 +131,7 @@ class _Scanner:
 
     def _elements(self, tags: pl.Series, lines: Ints) -> pl.DataFrame:
         """Cut at the quotation marks, <a b="1" c="2"/> is its values and the few recurring leads between them."""
-        if tags.str.contains("'", literal=True).any():
+        if self._has_apostrophes and tags.str.contains("'", literal=True).any():
             cut = tags.str.replace_all(""""([^"]*)"|'([^']*)'""", "\0${1}${2}\0").str.split("\0")
         else:
             cut = tags.str.split('"')
@@ -142,10 +145,9 @@ class _Scanner:
         for name in names.unique(maintain_order=True):
             found = np.flatnonzero((names == name).to_numpy()[which])
             if name in self.wanted:
-                values = self._resolved(pieces.gather(places[found] + 1), lines[owners[found]])
-                rows = np.full(len(tags), len(found))
-                rows[owners[found]] = np.arange(len(found))
-                columns[name] = values.extend_constant(None, 1).gather(rows)
+                rows = np.full(len(tags), -1)
+                rows[owners[found]] = places[found] + 1
+                columns[name] = self._resolved(pieces.gather(pl.Series(rows).cast(pl.UInt32, strict=False)), lines)
             elif name not in self.other_attributes:
                 self.other_attributes[name] = int(lines[owners[found[0]]])
                 if len(self.other_attributes) > _MOST_OTHER_NAMES:
@@ -154,9 +156,9 @@ class _Scanner:
 
     def _resolved(self, values: pl.Series, lines: Ints) -> pl.Series:
         """Trimmed, with references such as &amp; written out."""
-        if len(rows := values.str.contains("&", literal=True).arg_true()):
+        if self._has_references and len(rows := values.str.contains("&", literal=True).arg_true()):
             if (unknown := values.str.replace_all("&(amp;|lt;|gt;|quot;|apos;|#)", "").str.contains("&")).any():
-                self._refuse_entity(int(lines[unknown.to_numpy()][0]))
+                self._refuse_entity(int(lines[unknown.arg_true()[0]]))
             values = values.scatter(rows, [unescape(value) for value in values.gather(rows)])
         values = values.str.strip_chars()
         return values.replace("", None) if (values == "").any() else values

@@ -68,7 +68,7 @@ class Adjustment:
 def forecast(network: Network, start: Start, critical: float | None = None) -> Adjustment:
     """The precision and reliability that these observations would give at these coordinates; values play no part."""
     network, start, left_out = _with_marks_held(network, start)
-    system, linearised = determined(network, start.coordinates_m, start.guessed, left_out)
+    system, linearised = determined(network, start.coordinates_m, start.guessed, left_out, measured=False)
     unknown = np.full(len(system.network.observations), np.nan)
     fit = Fit(system.start, unknown, np.nan, linearised, 0, converged=True)
     coordinates_m = np.where(start.guessed, np.nan, start.coordinates_m)

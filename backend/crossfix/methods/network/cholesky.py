@@ -89,7 +89,8 @@ class Structure:
     def __init__(self, graph: sparse.csr_array, node_of: Ints) -> None:
         self.size, self.stored = len(node_of), 0
         self.fronts: list[_Front] = []
-        self.order = self.rows = self.columns = self.places = np.empty(0, dtype=np.intp)
+        nothing: Ints = np.empty(0, dtype=np.intp)
+        self.order, self.rows, self.columns, self.places = nothing, nothing, nothing, nothing
         """For each entry of one triangle: its row and column, and its place in its front's panel."""
         self.scratch = np.empty(0)
         if not self.size:
@@ -97,18 +98,26 @@ class Structure:
         node_sizes = np.bincount(node_of)
         nodes, counts, parents = front_tree(graph, float(node_sizes.mean()))
         self.order = np.argsort(np.argsort(nodes)[node_of], kind="stable")
-        members = sparse.csr_array((np.ones(self.size, bool), node_of[self.order], np.arange(self.size + 1)))
-        pattern = sparse.triu(members @ graph @ members.T, format="csr")
-        earlier = np.repeat(np.arange(self.size), np.diff(pattern.indptr))
-        self.rows, self.columns = self.order[earlier].astype(np.int32), self.order[pattern.indices].astype(np.int32)
-        self.places = np.empty(pattern.nnz, dtype=np.intp)
+        sizes = node_sizes[nodes]
+        members = sparse.csr_array((np.ones(self.size, bool), np.arange(self.size), np.r_[0, np.cumsum(sizes)]))
+        # Each unknown has its node's row, from its own column on.
+        by_node = sparse.triu(graph[nodes][:, nodes], format="csr") @ members
+        by_node.sort_indices()
+        rank = np.repeat(np.arange(len(nodes)), sizes)
+        starts = by_node.indptr[rank] + np.arange(self.size) - members.indptr[rank]
+        lengths = by_node.indptr[rank + 1] - starts
+        bounds = np.r_[0, np.cumsum(lengths)]
+        earlier = np.repeat(np.arange(self.size, dtype=np.int32), lengths)
+        later = by_node.indices[np.arange(bounds[-1]) + np.repeat(starts - bounds[:-1], lengths)]
+        self.rows, self.columns = (self.order.astype(np.int32)[index] for index in (earlier, later))
+        self.places = np.empty(len(later), dtype=np.intp)
 
-        ends = np.cumsum(node_sizes[nodes])[np.cumsum(counts) - 1].tolist()
+        ends = np.cumsum(sizes)[np.cumsum(counts) - 1].tolist()
         below: dict[int, list[int]] = {}
         local = np.empty(self.size, dtype=np.intp)
         for number, (start, end) in enumerate(pairwise([0, *ends])):
-            entries = slice(pattern.indptr[start], pattern.indptr[end])
-            children, touched = below.pop(number, []), pattern.indices[entries]
+            entries = slice(bounds[start], bounds[end])
+            children, touched = below.pop(number, []), later[entries]
             reached = np.concatenate([touched, *(self.fronts[child].border for child in children)], dtype=np.intp)
             border, size = distinct(reached[reached >= end]), end - start
             span = size + len(border)

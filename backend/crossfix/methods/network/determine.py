@@ -49,14 +49,16 @@ class NothingLeftError(ValueError):
         self.left_out = left_out
 
 
-def determined(network: Network, start_m: Floats, guessed: Bools, left_out: LeftOut) -> tuple[System, Linearised]:
+def determined(
+    network: Network, start_m: Floats, guessed: Bools, left_out: LeftOut, measured: bool = True
+) -> tuple[System, Linearised]:
     """The equations of all that can be adjusted, factorised at the start. The rest is added to `left_out`.
 
     Raises DatumError, NothingLeftError, or NotPositiveError if the geometry is sound and the weights are not.
     """
     guessed = guessed & network.observations.where(network.observations.type <= Type.SLOPE_DISTANCE).reach(len(guessed))
     while len(network.observations):
-        system = System(network, start_m)
+        system = System(network, start_m, measured)
         linearised = None if system.datum.any() else _if_regular(system)
         dropped = np.zeros_like(guessed)
         if linearised is None:

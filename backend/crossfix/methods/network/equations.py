@@ -92,6 +92,12 @@ class Equations:
                 entries[place] = values
         return sparse.csr_array((entries[:-1], columns, starts), shape=(len(self.observations), self.size))
 
+    def stiffness(self, diagonal: Floats) -> Floats:
+        """A normal matrix's diagonal with north and east each given the sum of both, whichever way the axes lie."""
+        both, summed = self.column_of[self.unknown[:, :2].all(axis=1), :2], diagonal.copy()
+        summed[both] = diagonal[both].sum(axis=1, keepdims=True)
+        return summed
+
     def nodes(self) -> Ints:
         """A number for each unknown, shared by a point's coordinates and the first set observed there."""
         owner = len(self.unknown) + np.arange(len(self.set_station))

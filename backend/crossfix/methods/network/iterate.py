@@ -10,13 +10,12 @@ from crossfix.arrays import Floats
 from crossfix.methods.network.datum import FreeDatum
 from crossfix.methods.network.equations import State, sight_lengths_m
 from crossfix.methods.network.model import Type
-from crossfix.methods.network.normal import Linearised, System
+from crossfix.methods.network.normal import CHEAP_UNKNOWNS, Linearised, System
 
 MOST_STEPS = 60
 _SETTLED_M = 1e-6
 # A factorisation serves until some sight has turned or stretched by this share. Small ones are simply made again.
-_STALE = 1e-4
-_CHEAP_UNKNOWNS = 1500
+_STALE = 2e-4
 
 
 @dataclass(frozen=True)
@@ -81,7 +80,7 @@ def _is_stale(system: System, then: State, now: State, converged: bool) -> bool:
     curved = seen.type <= Type.SLOPE_DISTANCE
     if not curved.any():
         return False
-    if system.equations.size < _CHEAP_UNKNOWNS:
+    if system.equations.size < CHEAP_UNKNOWNS:
         return not converged
     shifts_m, limits_m = now.coordinates_m - then.coordinates_m, _STALE * system.sights_m
     if 4 * abs(shifts_m[system.equations.unknown]).max(initial=0) < limits_m[curved].min():

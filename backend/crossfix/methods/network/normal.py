@@ -9,8 +9,11 @@ from crossfix.arrays import Floats, Ints
 from crossfix.methods.network.cholesky import Factor, Structure
 from crossfix.methods.network.equations import Equations, State, sight_lengths_m
 from crossfix.methods.network.model import Network
+from crossfix.methods.network.smoothing import smoothed
 from crossfix.methods.network.weights import Weights
 
+CHEAP_UNKNOWNS = 1500
+"""With fewer, factorisations are not worth saving."""
 _ROUNDING = 1e-15
 
 
@@ -22,11 +25,13 @@ class Linearised:
 
 
 class System:
-    def __init__(self, network: Network, coordinates_m: Floats) -> None:
+    def __init__(self, network: Network, coordinates_m: Floats, measured: bool) -> None:
         self.network = network
         self.equations = Equations(network.observations, network.unknown)
         self.weights = Weights(network.observations)
         self.start = self.equations.state_at(coordinates_m)
+        if measured and self.equations.size >= CHEAP_UNKNOWNS:
+            self.start = smoothed(self.equations, self.start)
         self.first_design = self.equations.design(self.start)
         self.sights_m = sight_lengths_m(network.observations, coordinates_m)
         self.structure = Structure(*self._graph())
@@ -41,9 +46,9 @@ class System:
         """Spends the factor that came before. Raises NotPositiveError if the equations are singular."""
         design = self.first_design if state is self.start else self.equations.design(state)
         normal = normal_matrix(design, self.weights.matrix if weights is None else weights)
-        stiffness = self.stiffness(normal)
+        stiffness = self.equations.stiffness(diagonal := normal.diagonal())
         # A derivative that is only rounding error must not pass for information.
-        added = (damping + _ROUNDING * (normal.diagonal() < _ROUNDING * stiffness)) * stiffness
+        added = (damping + _ROUNDING * (diagonal < _ROUNDING * stiffness)) * stiffness
         added[self.anchors] += stiffness[self.anchors]
         return Linearised(state, design, self.factorise(normal, added))
 
@@ -52,13 +57,6 @@ class System:
         spent, self._factor = self._factor, None
         self._factor = Factor(self.structure, normal, added, spent)
         return self._factor
-
-    def stiffness(self, normal: sparse.csr_array) -> Floats:
-        """The diagonal, with north and east each given the sum of both, so that it does not depend on the axes."""
-        diagonal = normal.diagonal()
-        both = self.equations.column_of[self.equations.unknown[:, :2].all(axis=1), :2]
-        diagonal[both] = diagonal[both].sum(axis=1, keepdims=True)
-        return diagonal
 
     def _graph(self) -> tuple[sparse.csr_array, Ints]:
         nodes, design = self.equations.nodes(), self.first_design

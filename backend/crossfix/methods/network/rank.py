@@ -89,7 +89,7 @@ class _Projector:
     def __init__(self, system: System, design: sparse.csr_array, held: Bools) -> None:
         self.design, self.count = design, system.equations.coordinate_count
         normal = normal_matrix(design, sparse.eye_array(design.shape[0], format="csr"))
-        stiffness = np.maximum(system.stiffness(normal), 1)
+        stiffness = np.maximum(system.equations.stiffness(normal.diagonal()), 1)
         self.holding = (stiffness * held)[:, None]
         for shift in (1e-14, 1e-12, 1e-10, 1e-8):
             try:
