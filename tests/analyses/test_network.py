@@ -75,6 +75,7 @@ def test_a_levelled_loop_by_hand():
     found = [row[name] for name in ("residual_m", "redundancy", "standardised_residual", "detectable_m")]
     assert found == pytest.approx([-0.002, 1 / 3, -(3**0.5), 4.132 * 0.002 * 3**0.5], rel=1e-3)
     assert result.summary["variance_factor"] == pytest.approx(3)
+    assert row["adjusted_sd_m"] == pytest.approx(0.002 * 2**0.5, abs=1e-7)
     assert result.tables["points"]["height_m", "sd_height_m"].row(1) == pytest.approx((10.998, 0.002 * 2**0.5))
     assert "± 36 mm in height" in drawn(result).answer  # Student's t with one degree of freedom is 12.7
 

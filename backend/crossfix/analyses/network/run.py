@@ -35,10 +35,10 @@ def run(job: Job[Parameters]) -> Findings:
     factor = done.sum_of_squares / done.dof if done.dof else math.nan
     a_priori = parameters.sd_scale == "a_priori" if parameters.sd_scale else survey.a_priori
     a_priori |= math.isnan(factor)
-    tested = tables.Tested.of(done)
+    tested, scale = tables.Tested.of(done), 1 if a_priori else math.sqrt(factor)
     findings.tables = {
-        "points": tables.points_table(survey, done, 1 if a_priori else math.sqrt(factor)),
-        "observations": tables.observations_table(survey, done, tested),
+        "points": tables.points_table(survey, done, scale),
+        "observations": tables.observations_table(survey, done, tested, scale),
         "types": tables.types_table(done),
         "rejected": tables.rejected_table(survey, done),
         "unused": tables.unused_table(survey, done),

@@ -92,12 +92,13 @@ def _by_unit(name: str, values: Floats, angular: Bools, unit: str = "arcsec") ->
     }
 
 
-def observations_table(survey: Survey, done: Adjustment, tested: Tested) -> pl.DataFrame:
+def observations_table(survey: Survey, done: Adjustment, tested: Tested, scale: float) -> pl.DataFrame:
     seen, found = done.network.observations, done.precision
     sign, angular = signs(survey)[seen.row], seen.angular
     return _identity(survey, seen.row).with_columns(
         **_by_unit("value", survey.observations["value"].to_numpy()[seen.row], angular, "deg"),
         **_by_unit("sd", seen.sd, angular),
+        **_by_unit("adjusted_sd", scale * np.sqrt(found.adjusted_variances), angular),
         **_by_unit("residual", sign * done.residuals, angular),
         **_by_unit("detectable", blunders.smallest_detectable(found.test_weights, done.critical), angular),
         redundancy=found.redundancy.round(_RATIOS) + 0.0,

@@ -23,6 +23,8 @@ class Precision:
     variances_m2: Floats
     """Points by axes; zero where not adjusted."""
     north_east_m2: Floats
+    adjusted_variances: Floats
+    """Of the adjusted observations: the diagonal of A·Q·Aᵀ."""
     redundancy: Floats
     """The diagonal of I - A·Q·Aᵀ·P, which sums to the degrees of freedom."""
     test_weights: Floats
@@ -33,7 +35,8 @@ class Precision:
 def precision(system: System, linearised: Linearised) -> Precision:
     """Propagate the observations' covariance through the linearised adjustment, in the network's own datum."""
     inverse, design = linearised.factor.selected_inverse(), linearised.design
-    redundancy = 1 - _quadratic_forms(design, inverse) * system.weights.diagonal
+    adjusted = np.maximum(_quadratic_forms(design, inverse), 0)
+    redundancy = 1 - adjusted * system.weights.diagonal
     test_weights = redundancy * system.weights.diagonal
     for rows, weights in system.weights.blocks:
         some = design[rows.ravel()]
@@ -51,7 +54,7 @@ def precision(system: System, linearised: Linearised) -> Precision:
         entries[known] += FreeDatum(system, linearised).covariance_change(first[known], second[known])
     variances_m2 = np.maximum(entries[:, :3], 0)
     weak = weakness(system.network.observations, linearised.state.coordinates_m, variances_m2)
-    return Precision(variances_m2, entries[:, 3], redundancy, test_weights, weak)
+    return Precision(variances_m2, entries[:, 3], adjusted, redundancy, test_weights, weak)
 
 
 def _quadratic_forms(design: sparse.csr_array, inverse: sparse.csr_array) -> Floats:
