@@ -1,16 +1,19 @@
 """The warnings that an adjustment earns."""
 
 import numpy as np
+import polars as pl
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from crossfix.analyses.kind import Findings
 from crossfix.analyses.network.failures import left_out_in_words
 from crossfix.analyses.network.naming import Names
 from crossfix.analyses.network.tables import Tested
+from crossfix.arrays import Ints
 from crossfix.errors import counted
 from crossfix.formats.survey.record import Survey
 from crossfix.methods.network.adjust import MOST_REJECTIONS, Adjustment
-from crossfix.methods.network.equations import sight_lengths_m
-from crossfix.methods.network.model import Type, in_any
+from crossfix.methods.network.model import in_any
 
 _WEAK = 0.02
 
@@ -23,6 +26,11 @@ def warn_of_points(findings: Findings, survey: Survey, done: Adjustment, names: 
     if (done.left_out.loose | done.left_out.unplaced).any():
         count = counted(len(findings.tables["unused"]), "observation")
         findings.warn("unused", f"The rest was adjusted without {count}, listed in the table unused.")
+    if (marks := in_any(done.left_out.marks)).any():
+        findings.warn("azimuth_marks", f"Used only to pass on an azimuth, without coordinates: {names.points(marks)}.")
+    if done.rounding > 0.01:
+        message = f"Rounding may have changed standard deviations by {done.rounding:.0%}"
+        findings.warn("rounding", f"{message}: the network is very long and weak, or its weights very unequal.")
     network, points = done.network, findings.tables["points"]
     unknown = network.unknown
     idle = (points["role"] == "unobserved").to_numpy()
@@ -39,25 +47,44 @@ def warn_of_points(findings: Findings, survey: Survey, done: Adjustment, names: 
         message = f"The datum rests on coordinates that were worked out, not given, for {names.points(bare)}"
         findings.warn("datum_not_given", f"{message}; with too few given, the frame is a local one.")
 
-    seen = network.observations
-    longest_m = np.zeros(len(unknown))
-    lengths_m = np.where(seen.type <= Type.SLOPE_DISTANCE, sight_lengths_m(seen, done.coordinates_m), np.inf)
-    error_m, firmest_m = np.sqrt(done.precision.variances_m2.sum(axis=1)), np.full(len(unknown), np.inf)
-    for end, other in ((seen.station, seen.target), (seen.target, seen.station), (seen.backsight, seen.station)):
-        np.maximum.at(longest_m, end, lengths_m)
-        np.minimum.at(firmest_m, end, error_m[other])
-    if (weak := error_m - firmest_m > _WEAK * longest_m).any():
+    if done.defect and (parts := _free_parts(done)) > 1:
+        message = f"The free network falls into {parts} parts that no observation joins"
+        findings.warn("separate_parts", f"{message}; each has its own datum, and precisions hold only within a part.")
+    if (weak := (done.precision.weakness > _WEAK) & ~marks).any():
         message = f"The geometry at {names.points(weak)} is so weak that the standard deviations are only a guide"
         findings.warn("weak_points", f"{message}; add a sight from another side.")
 
 
-def warn_of_fit(findings: Findings, done: Adjustment, tested: Tested, names: Names) -> None:
+def _free_parts(done: Adjustment) -> int:
+    seen, count = done.network.observations, len(done.datum)
+    ends = np.tile(seen.station, 2), np.r_[seen.target, seen.backsight]
+    labels = connected_components(sparse.csr_array((np.ones(2 * len(seen), bool), ends), shape=(count, count)))[1]
+    return len(np.unique(labels[in_any(done.datum)]))
+
+
+def _doubted_control(survey: Survey, done: Adjustment, tested: Tested) -> Ints:
+    rows = np.r_[done.network.observations.row[tested.suspect], [rejection.row for rejection in done.rejections]]
+    if len(rows) < 3:
+        return np.empty(0, dtype=np.intp)
+    bad, every = (
+        np.bincount(pl.concat([seen["from"], seen["to"]]).drop_nulls(), minlength=len(done.datum))
+        for seen in (survey.observations[rows.astype(np.intp)], survey.observations)
+    )
+    return np.flatnonzero(in_any(done.network.fixed) & (bad >= 3) & (bad > every / 2))
+
+
+def warn_of_fit(findings: Findings, survey: Survey, done: Adjustment, tested: Tested, names: Names) -> None:
     summary, rows = findings.summary, done.network.observations.row
     if not done.dof:
         message = (
             "There are no degrees of freedom: nothing checks the observations, and standard deviations are a priori."
         )
         findings.warn("no_redundancy", message)
+    if 0 < done.dof < 4 and summary["sd_scale"] == "a_posteriori":
+        message = (
+            f"The standard deviations are scaled by a factor that rests on {counted(done.dof, 'degree')} of freedom"
+        )
+        findings.warn("little_redundancy", f"{message}, and is itself very uncertain; consider sd_scale=a_priori.")
     if done.rejections:
         rejected = np.array([rejection.row for rejection in done.rejections])
         findings.warn("rejected", f"{counted(len(rejected), 'observation')} rejected: {names.observations(rejected)}.")
@@ -67,17 +94,23 @@ def warn_of_fit(findings: Findings, done: Adjustment, tested: Tested, names: Nam
     if tested.suspect.any():
         worst = np.flatnonzero(tested.suspect)
         worst = worst[np.argsort(-abs(tested.standardised[worst]), kind="stable")]
-        ending = "One blunder makes its neighbours suspect too: check the first, or set blunders=reject."
+        ending = (
+            "One blunder makes its neighbours suspect too: check the first and worst" if len(worst) > 1 else "Check it"
+        )
+        ending += ", or set blunders=reject."
         if len(done.rejections) == MOST_REJECTIONS:
             ending = f"Rejection stopped at its limit of {MOST_REJECTIONS}."
-        message = f"{counted(len(worst), 'suspect observation')}, worst first: {names.observations(rows[worst], 3)}."
+        message = f"{counted(len(worst), 'suspect observation')}: {names.observations(rows[worst], 3)}."
         findings.warn("suspects", f"{message} {ending}")
+    if len(doubted := _doubted_control(survey, done, tested)):
+        message = f"Most observations at the fixed {names.points(doubted)} are suspect or rejected"
+        findings.warn("control_suspect", f"{message}; check the given coordinates, or adjust freely with free_points.")
     if summary["global_test"] in ("too_large", "too_small"):
         factor = summary["variance_factor"]
         ratio = f"{np.sqrt(factor):,.3g} times their stated standard deviations"
         message = f"The global test fails: the observations scatter by {ratio}"
-        if factor > 1e4 and not tested.suspect.any():
-            message += "; check the unit and sense of the angles, the axes and the fixed coordinates"
+        if factor > 1e4:
+            message += "; unless that is one blunder, check the angles' unit and sense, the axes and the fixed points"
         elif factor > 1 and summary["sd_scale"] == "a_priori":
             message += ", and the a priori standard deviations of the points are too small"
         findings.warn("global_test", f"{message}.")

@@ -7,7 +7,7 @@ from crossfix.analyses import plots
 from crossfix.analyses.report import Figure
 from crossfix.analyses.result import Result
 
-_MOST_BARS = 40
+_MOST_BARS = 20
 
 
 def residuals(result: Result) -> list[Figure]:
@@ -28,6 +28,8 @@ def residuals(result: Result) -> list[Figure]:
     ]
     layout = plots.layout(plots.axis("Standardised residual"), plots.axis("Observations"), bargap=0.05)
     caption = "With the right weights and no blunders they follow the curve. The end bars include all beyond them."
+    if (abs(w) > limit).sum() > result.summary["suspect_count"]:
+        caption += " Since they scatter more than stated, some beyond the limit are not suspect."
     return [Figure("Residuals", caption, traces, layout, wide=False)]
 
 
@@ -42,7 +44,7 @@ def variance_factors(result: Result) -> list[Figure]:
         plots.dots(names, types["variance_factor"], "Found", size=11),
     ]
     layout = plots.layout(plots.axis("", type="category"), plots.axis("Variance factor", rangemode="tozero"))
-    caption = "A type above its band is noisier than stated: multiply its standard deviations by the factor's root."
+    caption = "A type above its band is noisier than stated: scale its sds by the factor's root, and run again."
     return [Figure("Weights by type", caption, traces, layout, wide=False)]
 
 

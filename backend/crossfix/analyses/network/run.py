@@ -35,10 +35,10 @@ def run(job: Job[Parameters]) -> Findings:
     factor = done.sum_of_squares / done.dof if done.dof else math.nan
     a_priori = parameters.sd_scale == "a_priori" if parameters.sd_scale else survey.a_priori
     a_priori |= math.isnan(factor)
-    tested = tables.Tested.of(done)
+    tested, scale = tables.Tested.of(done), 1 if a_priori else math.sqrt(factor)
     findings.tables = {
-        "points": tables.points_table(survey, done, 1 if a_priori else math.sqrt(factor)),
-        "observations": tables.observations_table(survey, done, tested),
+        "points": tables.points_table(survey, done, scale),
+        "observations": tables.observations_table(survey, done, tested, scale),
         "types": tables.types_table(done),
         "rejected": tables.rejected_table(survey, done),
         "unused": tables.unused_table(survey, done),
@@ -57,13 +57,13 @@ def run(job: Job[Parameters]) -> Findings:
     }
     doubts.warn_of_points(findings, survey, done, names, planned)
     if not planned:
-        doubts.warn_of_fit(findings, done, tested, names)
+        doubts.warn_of_fit(findings, survey, done, tested, names)
     return findings
 
 
 def _counts(done: Adjustment) -> dict[str, int]:
     return {
-        "point_count": int(done.network.unknown.any(axis=1).sum()),
+        "point_count": int((done.network.unknown & ~done.left_out.marks).any(axis=1).sum()),
         "undetermined_count": int((done.left_out.loose | done.left_out.unplaced).any(axis=1).sum()),
         "observation_count": len(done.residuals),
         "unknown_count": done.unknown_count,

@@ -27,23 +27,26 @@ class Tested:
     @classmethod
     def of(cls, done: Adjustment) -> "Tested":
         w = blunders.standardised(done.weighted_residuals, done.precision.test_weights)
-        return cls(w, blunders.suspects(w, done.sum_of_squares, done.dof, done.critical))
+        return cls(
+            w, blunders.suspects(w, done.network.observations.type, done.sum_of_squares, done.dof, done.critical)
+        )
 
 
 def points_table(survey: Survey, done: Adjustment, scale: float) -> pl.DataFrame:
     network, found = done.network, done.precision
-    adjusted = network.unknown
+    adjusted, fixed = network.unknown & ~done.left_out.marks, network.fixed & ~done.left_out.marks
     lost = done.left_out.loose | done.left_out.unplaced
-    coordinates_m = np.where(adjusted, done.coordinates_m, np.where(network.fixed, network.given_m, np.nan))
-    variances_m2 = np.where(adjusted | network.fixed, found.variances_m2 * scale**2, np.nan)
+    coordinates_m = np.where(adjusted, done.coordinates_m, np.where(fixed, network.given_m, np.nan))
+    variances_m2 = np.where(adjusted | fixed, found.variances_m2 * scale**2, np.nan)
     sd_m = np.sqrt(variances_m2)
     major_m, minor_m, bearing_rad = ellipses(variances_m2[:, 0], variances_m2[:, 1], found.north_east_m2 * scale**2)
     observed = network.observations.where(network.observations.type >= Type.NORTH).reach(len(lost))
     roles = {
+        "azimuth_mark": done.left_out.marks.any(axis=1),
         "undetermined": lost.any(axis=1) & ~adjusted.any(axis=1),
         "partly_determined": lost.any(axis=1),
-        "partly_fixed": network.fixed.any(axis=1) & adjusted.any(axis=1),
-        "fixed": network.fixed.any(axis=1),
+        "partly_fixed": fixed.any(axis=1) & adjusted.any(axis=1),
+        "fixed": fixed.any(axis=1),
         "datum": done.datum.any(axis=1),
         "weighted": observed.any(axis=1),
         "adjusted": adjusted.any(axis=1),
@@ -53,14 +56,17 @@ def points_table(survey: Survey, done: Adjustment, scale: float) -> pl.DataFrame
     lengths |= {f"sd_{name}_m": sd_m[:, axis] for axis, name in enumerate(AXES)}
     if survey.axes:
         own = dict(zip("xyz", along(survey.axes), strict=True))
-        lengths |= {f"{name}_m": sign * coordinates_m[:, axis] + 0.0 for name, (axis, sign) in own.items() if axis < 2}
+        lengths |= {f"{name}_m": sign * coordinates_m[:, axis] for name, (axis, sign) in own.items() if axis < 2}
         lengths |= {f"sd_{name}_m": sd_m[:, axis] for name, (axis, _) in own.items() if axis < 2}
     lengths |= {"semi_major_m": major_m, "semi_minor_m": minor_m}
     return pl.DataFrame(
         {
             "id": survey.points.ids,
             "role": pl.Series(list(roles)).gather(np.argmax(list(roles.values()), axis=0)),
-            **{name: values.round(_METRES + 2 * name.startswith(("sd", "semi"))) for name, values in lengths.items()},
+            **{
+                name: values.round(_METRES + 2 * name.startswith(("sd", "semi"))) + 0.0
+                for name, values in lengths.items()
+            },
             "major_bearing_deg": np.where(major_m > 0, np.degrees(bearing_rad).round(3) % 180, np.nan),
         }
     )
@@ -86,12 +92,13 @@ def _by_unit(name: str, values: Floats, angular: Bools, unit: str = "arcsec") ->
     }
 
 
-def observations_table(survey: Survey, done: Adjustment, tested: Tested) -> pl.DataFrame:
+def observations_table(survey: Survey, done: Adjustment, tested: Tested, scale: float) -> pl.DataFrame:
     seen, found = done.network.observations, done.precision
     sign, angular = signs(survey)[seen.row], seen.angular
     return _identity(survey, seen.row).with_columns(
         **_by_unit("value", survey.observations["value"].to_numpy()[seen.row], angular, "deg"),
         **_by_unit("sd", seen.sd, angular),
+        **_by_unit("adjusted_sd", scale * np.sqrt(found.adjusted_variances), angular),
         **_by_unit("residual", sign * done.residuals, angular),
         **_by_unit("detectable", blunders.smallest_detectable(found.test_weights, done.critical), angular),
         redundancy=found.redundancy.round(_RATIOS) + 0.0,

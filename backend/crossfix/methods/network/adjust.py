@@ -18,6 +18,9 @@ from crossfix.methods.network.precision import Precision, precision
 from crossfix.methods.network.start.approximate import Start, found_anew
 
 MOST_REJECTIONS = 500
+_MOST_DIVERGENCES = 10
+_FEW_UNKNOWNS = 150
+_HOPELESS = 0.5
 OnStage = Callable[[str], None]
 
 
@@ -53,18 +56,23 @@ class Adjustment:
         return len(self.residuals) - self.unknown_count + self.defect
 
     @property
+    def rounding(self) -> float:
+        """About the share by which rounding has changed the worst variance: the redundancy numbers must sum to dof."""
+        return max(abs(float(self.precision.redundancy.sum()) - self.dof) - 1e-7 * self.dof, 0)
+
+    @property
     def sum_of_squares(self) -> float:
         return float(self.residuals @ self.weighted_residuals)
 
 
 def forecast(network: Network, start: Start, critical: float | None = None) -> Adjustment:
     """The precision and reliability that these observations would give at these coordinates; values play no part."""
-    left_out = _nothing_left_out(network)
-    system, linearised = determined(network, start.coordinates_m, start.guessed, left_out)
+    network, start, left_out = _with_marks_held(network, start)
+    system, linearised = determined(network, start.coordinates_m, start.guessed, left_out, measured=False)
     unknown = np.full(len(system.network.observations), np.nan)
     fit = Fit(system.start, unknown, np.nan, linearised, 0, converged=True)
     coordinates_m = np.where(start.guessed, np.nan, start.coordinates_m)
-    return replace(_assessed(system, fit, critical, left_out, start), coordinates_m=coordinates_m)
+    return _unless_rounded(replace(_assessed(system, fit, critical, left_out, start), coordinates_m=coordinates_m))
 
 
 def adjust(
@@ -80,53 +88,100 @@ def adjust(
     Raises DivergenceError, and whatever `determined` does.
     """
     rejections: list[Rejection] = []
-    left_out = _nothing_left_out(network)
+    network, start, left_out = _with_marks_held(network, start)
     while True:
         on_stage(f"Adjusting, with {len(rejections):,} rejected" if rejections else "Adjusting")
         system, fit, start = _best_fit(network, start, left_out, on_stage)
+        network, found = system.network, []
         may_reject = reject and len(rejections) < MOST_REJECTIONS
-        if fit is None or not fit.converged:
-            failure = _divergence(system)
-            if not may_reject or not len(failure.rows):
+        on_stage("Working out the statistics")
+        done = _assessed(system, fit, critical, left_out, start) if fit else None
+        strained = fit is None or _is_strained(system, fit)
+        if done and not strained and (hopeless := _hopeless(done)).any():
+            left_out.loose |= hopeless
+            network = network.keeping(~network.observations.involve(hopeless))
+        elif not (fit and done and fit.converged):
+            failure, before = _divergence(system), sum(np.isnan(rejection.blunder) for rejection in rejections)
+            if not may_reject or not len(failure.rows) or before >= _MOST_DIVERGENCES:
                 raise failure
             found = [Rejection(int(failure.rows[0]), np.nan, np.nan, failure.rows[:0])]
-        else:
-            on_stage("Working out the statistics")
-            done = _assessed(system, fit, critical, left_out, start)
-            found = blunders.snoop(system, fit, done.precision, done.dof, done.critical) if may_reject else []
-            if not found:
-                return replace(done, rejections=tuple(rejections))
-            if not _is_strained(system, fit):
-                start = replace(start, coordinates_m=fit.state.coordinates_m)
+        elif not may_reject or not (found := blunders.snoop(system, fit, done.precision, done.dof, done.critical)):
+            return _unless_rounded(replace(done, rejections=tuple(rejections)))
+        elif not strained:
+            start = replace(start, coordinates_m=fit.state.coordinates_m)
         rejections += found[: MOST_REJECTIONS - len(rejections)]
-        network = system.network.keeping(~np.isin(system.network.observations.row, [r.row for r in rejections]))
+        network = network.keeping(~np.isin(network.observations.row, [rejection.row for rejection in rejections]))
         del system, fit
 
 
+def _hopeless(done: Adjustment) -> Bools:
+    """Coordinates that are determined only in name, as on the danger circle or between two arcs that just touch."""
+    overstated = min(np.sqrt(done.sum_of_squares / done.dof), 1) if done.dof > 3 else 1
+    variances_m2, weak = done.precision.variances_m2, done.precision.weakness * max(overstated, 0.01) > _HOPELESS
+    large = variances_m2 > 1e-4 * variances_m2.sum(axis=1, keepdims=True)
+    large[:, :2] = large[:, :2].any(axis=1, keepdims=True)
+    return large & weak[:, None] & done.network.unknown & ~done.left_out.marks if weak.any() else large & False
+
+
+def _unless_rounded(done: Adjustment) -> Adjustment:
+    if done.rounding > 0.25:
+        raise NotPositiveError
+    return done
+
+
 def _nothing_left_out(network: Network) -> LeftOut:
-    return LeftOut(np.zeros_like(network.fixed), np.zeros_like(network.fixed))
+    return LeftOut(*np.zeros((3, *network.fixed.shape), dtype=bool))
+
+
+def _with_marks_held(network: Network, start: Start) -> tuple[Network, Start, LeftOut]:
+    """An azimuth mark has no coordinates, yet passes its azimuth on to the directions that its one station has to it.
+
+    Holding its distance at the guess keeps those observations, and strains nothing.
+    """
+    left_out, seen = _nothing_left_out(network), network.observations
+    candidates = start.guessed[:, 0] & start.guessed[:, 1]
+    for mark in np.unique(seen.target[seen.of(Type.AZIMUTH) & candidates[seen.target]])[:200].tolist():
+        own = seen.where((seen.station == mark) | (seen.target == mark) | (seen.backsight == mark))
+        if len(own) > 1 and (own.type <= Type.AZIMUTH).all() and (own.station == own.station[0]).all():
+            line_m = start.coordinates_m[mark, :2] - start.coordinates_m[own.station[0], :2]
+            left_out.marks[mark, :2] = True
+            fixed = network.fixed.copy()
+            fixed[mark, abs(line_m).argmax()] = True
+            given_m = np.where(left_out.marks, start.coordinates_m, network.given_m)
+            network = Network(given_m, fixed, network.datum & ~left_out.marks, seen)
+    return network, replace(start, guessed=start.guessed & ~left_out.marks), left_out
 
 
 def _best_fit(network: Network, start: Start, left_out: LeftOut, on_stage: OnStage) -> tuple[System, Fit | None, Start]:
-    """Fit from the start. If that ends badly, the given coordinates may have led it astray, so try without them."""
+    """Fit from the start. If that ends badly, the start may have led it astray, so try others.
+
+    First the given coordinates are set aside. Angles alone or lengths alone can also mislead the constructions.
+    """
     system, fit = _fit(network, start, left_out, on_stage)
-    trusted = system.equations.unknown & ~np.isnan(network.given_m) & ~start.replaced
-    if (fit is None or not fit.converged or _is_strained(system, fit)) and trusted.any():
-        anew = found_anew(system.network, np.ones_like(trusted))
+    network, unknown = system.network, system.equations.unknown
+    seen = network.observations
+    polar = (
+        seen.of(Type.DIRECTION, Type.ANGLE, Type.AZIMUTH).any() and seen.of(Type.DISTANCE, Type.SLOPE_DISTANCE).any()
+    )
+    trusted = (unknown & ~np.isnan(network.given_m) & ~start.replaced).any()
+    for construct, worth_trying in ((True, trusted), (False, not polar and unknown.sum() <= _FEW_UNKNOWNS)):
+        if not worth_trying or (fit and fit.converged and not _is_strained(system, fit)):
+            continue
+        anew = found_anew(network, np.ones_like(unknown), construct)
         try:
-            rival, other = _fit(system.network, anew, _nothing_left_out(network), on_stage)
+            rival, other = _fit(network, anew, _nothing_left_out(network), on_stage)
         except (DatumError, NothingLeftError, NotPositiveError):
-            return system, fit, start
-        whole = len(rival.network.observations) == len(system.network.observations)
-        if whole and other and other.converged and (not fit or other.sum_of_squares < 0.9 * fit.sum_of_squares):
-            return rival, other, anew
+            continue
+        whole = len(rival.network.observations) == len(seen)
+        if whole and other and other.converged and (not fit or other.sum_of_squares < 0.5 * fit.sum_of_squares):
+            system, fit, start = rival, other, anew
     return system, fit, start
 
 
 def _fit(network: Network, start: Start, left_out: LeftOut, on_stage: OnStage) -> tuple[System, Fit | None]:
-    system, *first = determined(network, start.coordinates_m, start.guessed, left_out)
+    system, first = determined(network, start.coordinates_m, start.guessed, left_out)
     try:
-        return system, converge(system, first.pop(), lambda: on_stage("Adjusting"))
+        return system, converge(system, first, lambda: on_stage("Adjusting"))
     except NotPositiveError:
         return system, None
 

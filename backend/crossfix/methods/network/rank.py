@@ -13,12 +13,11 @@ from scipy.linalg import qr
 
 from crossfix.arrays import Bools, Floats, Ints
 from crossfix.errors import InputError
-from crossfix.methods.network.cholesky import Factor, NotPositiveError
-from crossfix.methods.network.datum import rigid_part
+from crossfix.methods.network.cholesky import NotPositiveError
+from crossfix.methods.network.datum import MOST_FREEDOMS, rigid_part
 from crossfix.methods.network.equations import State
 from crossfix.methods.network.normal import Linearised, System, normal_matrix
 
-MOST_FREEDOMS = 120
 _STILL = 1e-7
 
 
@@ -53,7 +52,7 @@ def find_freedom(system: System, state: State) -> Freedom:
     motions = free.sample(6 if held.any() else 2)[:count]
     basis = _span(motions)
     if basis.shape[1] and held.any():
-        held = rigid_part(equations, design, state, held, basis)
+        held = rigid_part(system, design, state, basis)
         if basis.shape[1] < motions.shape[1] and _span(basis[held[:count]]).shape[1] == basis.shape[1]:
             motions = motions[:, :0]
         else:
@@ -62,6 +61,8 @@ def find_freedom(system: System, state: State) -> Freedom:
     if loose.any() or not basis.shape[1]:
         return Freedom(loose, held, np.empty(0, dtype=np.intp))
     tried = 6
+    if basis.shape[1] == tried:
+        free = _Projector(system, design, np.zeros_like(held))
     while basis.shape[1] == tried:
         if tried > MOST_FREEDOMS:
             cause = f"the free network falls into parts with more than {MOST_FREEDOMS} freedoms in all"
@@ -88,11 +89,11 @@ class _Projector:
     def __init__(self, system: System, design: sparse.csr_array, held: Bools) -> None:
         self.design, self.count = design, system.equations.coordinate_count
         normal = normal_matrix(design, sparse.eye_array(design.shape[0], format="csr"))
-        stiffness = np.maximum(system.stiffness(normal), 1)
+        stiffness = np.maximum(system.equations.stiffness(normal.diagonal()), 1)
         self.holding = (stiffness * held)[:, None]
         for shift in (1e-14, 1e-12, 1e-10, 1e-8):
             try:
-                self.factor = Factor(system.structure, normal, stiffness * (held + shift))
+                self.factor = system.factorise(normal, stiffness * (held + shift))
                 return
             except NotPositiveError:
                 continue
