@@ -130,3 +130,10 @@ def test_only_a_table_with_foreign_text_gets_a_byte_order_mark():
         b"".join(csv_chunks(pl.DataFrame({"id": [name]}))).startswith(b"\xef\xbb\xbf") for name in ("A", "基準点")
     ]
     assert marked == [False, True]
+
+
+@pytest.mark.parametrize("setting", ["CROSSFIX_MAX_NETWORK_POINTS", "CROSSFIX_MAX_NETWORK_OBSERVATIONS"])
+def test_a_network_past_a_limit_is_refused(monkeypatch, setting):
+    monkeypatch.setenv(setting, "5")
+    with pytest.raises(InputError, match=setting):
+        KINDS["network"].run(KINDS["network"].example().sources, {})

@@ -37,12 +37,12 @@ def main() -> None:
             print(__version__)
         elif command == "analyze":
             # Searching the imported libraries for garbage, as they load and at exit, costs a tenth of a short run.
-            gc.disable()
+            gc.set_threshold(500_000)
             from crossfix.cli.analyze import analyze
 
+            status = analyze(arguments)
             gc.freeze()
-            gc.enable()
-            sys.exit(analyze(arguments))
+            sys.exit(status)
         elif command == "submit":
             from crossfix.cli.submit import submit
 

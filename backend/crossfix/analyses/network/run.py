@@ -2,11 +2,14 @@ import math
 
 import numpy as np
 
+from crossfix import limits
 from crossfix.analyses.kind import Findings, Job
 from crossfix.analyses.network import Parameters, doubts, prepare, tables
 from crossfix.analyses.network.failures import explained
 from crossfix.analyses.network.naming import Names
+from crossfix.errors import InputError
 from crossfix.formats.survey.files import read_survey
+from crossfix.formats.survey.record import Survey
 from crossfix.methods.network.adjust import Adjustment, adjust, forecast
 from crossfix.methods.network.blunders import global_test_limits
 from crossfix.methods.network.start.approximate import approximate
@@ -16,6 +19,7 @@ def run(job: Job[Parameters]) -> Findings:
     parameters, findings = job.parameters, Findings()
     job.progress(0.05, "Reading the survey")
     survey = read_survey(job.sources, parameters.axes, parameters.angle_unit, findings.warnings)
+    _check_size(survey)
     names, planned = Names(survey), prepare.is_design(survey, parameters)
     network = prepare.network_of(survey, parameters, names, findings)
 
@@ -59,6 +63,16 @@ def run(job: Job[Parameters]) -> Findings:
     if not planned:
         doubts.warn_of_fit(findings, survey, done, tested, names)
     return findings
+
+
+def _check_size(survey: Survey) -> None:
+    for noun, count, most in (
+        ("points", len(survey.points.ids), limits.max_network_points()),
+        ("observations", len(survey.observations), limits.max_network_observations()),
+    ):
+        if count > most:
+            remedy = f"adjust it in parts, or raise CROSSFIX_MAX_NETWORK_{noun.upper()}"
+            raise InputError(f"the network has {count:,} {noun}, and the limit is {most:,}", remedy)
 
 
 def _counts(done: Adjustment) -> dict[str, int]:
