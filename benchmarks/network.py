@@ -80,7 +80,7 @@ def main() -> None:
         for variant in variants:
             times_s["splu"].append(_baseline_s(matrix))
             print(f"{'one splu factorisation':45} {times_s['splu'][-1]:7.2f} s of CPU")
-            for names, rounds in (([main_case], 1), (small, 3), ([variant], 1)):
+            for names, rounds in (([main_case], 1), (small, 5), ([variant], 1)):
                 for name, cost in compare({name: commands[name] for name in names}, rounds).items():
                     times_s[name].append(cost.cpu_s)
     for name, found in times_s.items():

@@ -36,12 +36,13 @@ def main() -> None:
 
             print(__version__)
         elif command == "analyze":
-            # Searching the imported libraries for garbage, as they load and at exit, costs a tenth of a short run.
-            gc.set_threshold(500_000)
+            from crossfix.cli.tuning import tune_for_one_run
+
+            tune_for_one_run()
             from crossfix.cli.analyze import analyze
 
             status = analyze(arguments)
-            gc.freeze()
+            gc.freeze()  # or Python would search everything for garbage as it ends
             sys.exit(status)
         elif command == "submit":
             from crossfix.cli.submit import submit

@@ -4,7 +4,6 @@ import argparse
 import json
 import sys
 import textwrap
-from importlib.util import LazyLoader, find_spec, module_from_spec
 from pathlib import Path
 
 from crossfix.analyses.kind import Kind
@@ -16,7 +15,6 @@ from crossfix.formats.source import Source
 
 
 def analyze(arguments: list[str]) -> int:
-    _defer_numpy_tools()
     named = next((KINDS[word] for word in arguments[:1] if word in KINDS), None)
     parser = argparse.ArgumentParser(
         prog="crossfix analyze", epilog=_help(named), formatter_class=argparse.RawDescriptionHelpFormatter
@@ -47,19 +45,6 @@ def analyze(arguments: list[str]) -> int:
         print_summary(result.summary, (warning.message for warning in result.warnings))
     sys.stdout.flush()
     return 0
-
-
-def _defer_numpy_tools() -> None:
-    """Importing scipy touches every attribute of numpy, and so loads these for nothing: a tenth of a short run.
-
-    Lazy modules are not safe across threads, so only the command does this.
-    """
-    for name in ("f2py", "testing", "polynomial", "ctypeslib"):
-        if f"numpy.{name}" not in sys.modules and (spec := find_spec(f"numpy.{name}")) and spec.loader:
-            spec.loader = LazyLoader(spec.loader)
-            sys.modules[spec.name] = module = module_from_spec(spec)
-            spec.loader.exec_module(module)
-            setattr(sys.modules["numpy"], name, module)
 
 
 def _save(result: Result, folder: Path, inputs: list[Path]) -> None:
