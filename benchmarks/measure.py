@@ -12,7 +12,7 @@ READ_LOGS = """
 import os, pathlib, sys
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 from crossfix.cli.tuning import tune_for_one_run
-tune_for_one_run()
+tune_for_one_run(sys.argv[1:])
 from crossfix.formats.logs import Source, read_log
 for name in sys.argv[1:]:
     read_log([Source.from_path(pathlib.Path(name))])

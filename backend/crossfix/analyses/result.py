@@ -1,5 +1,6 @@
 """The one shape in which every kind answers."""
 
+import io
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
@@ -14,7 +15,7 @@ from crossfix.arrays import Ints
 from crossfix.errors import Notice
 
 FORMAT = 1
-_ROWS_AT_ONCE = 20_000
+_ROWS_AT_ONCE = 4_000
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,8 @@ class Result:
         for number, (name, table) in enumerate(self.tables.items()):
             yield b"," * (number > 0) + orjson.dumps(name) + b":["
             for part, rows in enumerate(slices(table)):
-                yield b"," * (part > 0) + with_iso_times(rows).write_json()[1:-1].encode()
+                with_iso_times(rows).write_json(array := io.BytesIO())
+                yield b"," * (part > 0) + array.getbuffer()[1:-1]
             yield b"]"
         yield b"}}\n"
 

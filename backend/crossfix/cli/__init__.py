@@ -38,7 +38,7 @@ def main() -> None:
         elif command == "analyze":
             from crossfix.cli.tuning import tune_for_one_run
 
-            tune_for_one_run()
+            tune_for_one_run(arguments)
             from crossfix.cli.analyze import analyze
 
             status = analyze(arguments)

@@ -1,11 +1,12 @@
 """Tests of the residuals: Baarda's data snooping, the global test, and variance factors by type."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import chdtri, ndtri
 
 from crossfix.arrays import Bools, Floats, Ints
+from crossfix.methods.chi_square import chi_square_quantile
 from crossfix.methods.network.iterate import Fit
 from crossfix.methods.network.normal import System
 from crossfix.methods.network.precision import Precision
@@ -29,7 +30,7 @@ class Rejection:
 
 def critical_value(count: int) -> float:
     """The limit of |w|: 3.29 (0.1 % each), or more, so that all of `count` good observations pass 95 times in 100."""
-    return float(-ndtri(min(0.001, 0.05 / max(count, 1)) / 2))
+    return -NormalDist().inv_cdf(min(0.001, 0.05 / max(count, 1)) / 2)
 
 
 def standardised(weighted_residuals: Floats, test_weights: Floats) -> Floats:
@@ -39,7 +40,7 @@ def standardised(weighted_residuals: Floats, test_weights: Floats) -> Floats:
 
 def smallest_detectable(test_weights: Floats, critical: float) -> Floats:
     """The blunder that the w-test finds 8 times in 10: (critical + 0.84) / √(P·Qᵥ·P)ᵢᵢ, after Baarda."""
-    return (critical + ndtri(_POWER)) / np.sqrt(np.where(test_weights > 0, test_weights, np.nan))
+    return (critical + NormalDist().inv_cdf(_POWER)) / np.sqrt(np.where(test_weights > 0, test_weights, np.nan))
 
 
 def suspects(w: Floats, types: Ints, sum_of_squares: float, dof: int, critical: float) -> Bools:
@@ -61,7 +62,8 @@ def suspects(w: Floats, types: Ints, sum_of_squares: float, dof: int, critical: 
 
 def global_test_limits(dof: Floats) -> tuple[Floats, Floats]:
     """Between these, χ²/dof lies 95 times in 100. They hold for a variance factor if the weights are right."""
-    return chdtri(dof, 0.975) / dof, chdtri(dof, 0.025) / dof
+    quantiles = np.vectorize(chi_square_quantile, otypes=[float])
+    return quantiles(dof, 0.025) / dof, quantiles(dof, 0.975) / dof
 
 
 def snoop(system: System, fit: Fit, precision: Precision, dof: int, critical: float) -> list[Rejection]:
