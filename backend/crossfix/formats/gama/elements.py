@@ -139,11 +139,12 @@ class _Scanner:
         owners = np.repeat(np.arange(len(tags)), sizes)
         places = 2 * np.arange(len(owners)) + owners
         firsts = 2 * (np.cumsum(sizes) - sizes) + np.arange(len(tags))
-        names, which = _distinct(pieces.gather(firsts), r"^<(?:[^\s:/>]*:)?([^\s/>]+)")
-        columns = {"tag": names.gather(which), "line": pl.Series(lines)}
-        names, which = _distinct(pieces.gather(places), r"([^\s=]+)\s*=\s*$")
-        for name in names.unique(maintain_order=True):
-            found = np.flatnonzero((names == name).to_numpy()[which])
+        leads, lead_of = _distinct(pieces, np.r_[places, firsts[sizes == 0]])
+        tag_names = leads.str.extract(r"^<(?:[^\s:/>]*:)?([^\s/>]+)")
+        columns = {"tag": tag_names.gather(lead_of[firsts]), "line": pl.Series(lines)}
+        names, which = leads.str.extract(r"([^\s=]+)\s*=\s*$"), lead_of[places]
+        for name in names.drop_nulls().unique(maintain_order=True):
+            found = np.flatnonzero(names.eq_missing(name).to_numpy()[which])
             if name in self.wanted:
                 rows = np.full(len(tags), -1)
                 rows[owners[found]] = places[found] + 1
@@ -173,7 +174,9 @@ class _Scanner:
         raise InputError("XML entities are not accepted", "write their values out", file=self.name, line=line)
 
 
-def _distinct(leads: pl.Series, pattern: str) -> tuple[pl.Series, Ints]:
-    """The pattern's group in each distinct lead, and which of these each lead is."""
-    distinct = leads.unique(maintain_order=True)
-    return distinct.str.extract(pattern), leads.cast(pl.Enum(distinct)).to_physical().to_numpy().astype(np.intp)
+def _distinct(pieces: pl.Series, places: Ints) -> tuple[pl.Series, Ints]:
+    """The distinct pieces at these places, and at each place which of them stands there."""
+    chosen, which = pieces.gather(places), np.zeros(len(pieces), np.intp)
+    distinct = chosen.unique(maintain_order=True)
+    which[places] = chosen.cast(pl.Enum(distinct)).to_physical().to_numpy()
+    return distinct, which

@@ -72,15 +72,18 @@ def _eliminate(later: sparse.csr_array, node_size: float) -> _Front:
     costs = _FRONT_COST / node_size**3, _ENTRY_COST / node_size
     waiting: dict[int, list[tuple[_Front, set[int]]]] = {}
     for node in range(count):
-        children = waiting.pop(node, [])
-        if len(children) > 1:
+        own, children = neighbours[starts[node] : starts[node + 1]], waiting.pop(node, [])
+        if len(children) == 1 and children[0][1].issuperset(own):  # a pivot more, and no new entry
+            front, border = children[0]
+            border.remove(node)
+            front.nodes.append(node)
+            front.border -= 1
+        else:
             children.sort(key=lambda child: -child[0].border)
-        border = children[0][1] if children else set()
-        for _, other in children[1:]:
-            border |= other
-        border.update(neighbours[starts[node] : starts[node + 1]])
-        border.discard(node)
-        front = _gather(_Front([node], len(border)), [child for child, _ in children], *costs)
+            border = children[0][1] if children else set()
+            border.update(own, *(other for _, other in children[1:]))
+            border.discard(node)
+            front = _gather(_Front([node], len(border)), [child for child, _ in children], *costs)
         parent = node + 1 if node + 1 in border else min(border, default=count)
         waiting.setdefault(parent, []).append((front, border))
     root, *others = (front for front, _ in waiting[count])
