@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Iterable
 from importlib.util import LazyLoader, find_spec, module_from_spec
+from pathlib import Path
 
 _M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3
 _SMALL_BYTES = 8 << 20
@@ -14,13 +15,20 @@ _SMALL_BYTES = 8 << 20
 def tune_for_one_run(arguments: Iterable[str]) -> None:
     """Call it before the libraries load. Each part saves a few hundredths of a short run, or more."""
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # or it searches every installed package for them
-    if sum(os.path.getsize(word) for word in arguments if os.path.isfile(word)) < _SMALL_BYTES:
+    if sum(map(_file_bytes, arguments)) < _SMALL_BYTES:
         # On small tables, waking threads and faulting pages in one by one cost more than the work.
         os.environ.setdefault("POLARS_MAX_THREADS", "1")
         os.environ.setdefault("POLARS_THP", "1")
     gc.set_threshold(500_000)  # loading libraries makes many objects and no garbage
     _keep_freed_memory()
     _defer_numpy_tools()
+
+
+def _file_bytes(argument: str) -> int:
+    try:
+        return Path(argument).stat().st_size
+    except OSError:
+        return 0
 
 
 def _keep_freed_memory() -> None:

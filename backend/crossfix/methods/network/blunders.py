@@ -62,8 +62,8 @@ def suspects(w: Floats, types: Ints, sum_of_squares: float, dof: int, critical: 
 
 def global_test_limits(dof: Floats) -> tuple[Floats, Floats]:
     """Between these, χ²/dof lies 95 times in 100. They hold for a variance factor if the weights are right."""
-    quantiles = np.vectorize(chi_square_quantile, otypes=[float])
-    return quantiles(dof, 0.025) / dof, quantiles(dof, 0.975) / dof
+    low, high = (np.reshape([chi_square_quantile(one, p) for one in dof.flat], dof.shape) for p in (0.025, 0.975))
+    return low / dof, high / dof
 
 
 def snoop(system: System, fit: Fit, precision: Precision, dof: int, critical: float) -> list[Rejection]:
