@@ -52,7 +52,7 @@ class Parameters(LogParameters):
 KIND = Kind(
     name="distance",
     title="Distance between receivers",
-    description="The distance and bearing between two GPS receivers, or along a line of floats, with 95 % intervals.",
+    description="The distance and bearing between two GPS receivers, or along a line of floats, with their intervals.",
     needs=({"positions": 2},),
     package=__name__,
     rank=10,
