@@ -1,4 +1,4 @@
-"""Quantiles of χ². scipy.special has them too, but importing it is a twentieth of adjusting 2,500 points."""
+"""Quantiles of χ². scipy.special has them too, but importing it is a thirtieth of adjusting 2,500 points."""
 
 import math
 
@@ -15,12 +15,13 @@ def chi_square_quantile(dof: float, probability: float) -> float:
         return math.nan
     half = dof / 2
     divisors = half + np.arange(1, 60 + 14 * math.sqrt(half))
-    log_x, step = math.log(half), math.inf
+    log_x = math.log(half)
     for _ in range(100):
-        if abs(step) < 1e-9:
-            break
         x = math.exp(log_x)
         series = 1 + float(np.cumprod(x / divisors).sum())
         log_p = half * log_x - x - math.lgamma(half + 1) + math.log(series)
-        log_x += (step := (math.log(probability) - log_p) * series / half)
+        step = (math.log(probability) - log_p) * series / half
+        log_x += step
+        if abs(step) < 1e-9:
+            break
     return 2 * math.exp(log_x)
